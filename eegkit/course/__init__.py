@@ -1,0 +1,1 @@
+"""Learner copies of the lessons, and the checks of their exercises."""

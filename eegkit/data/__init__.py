@@ -1,0 +1,1 @@
+"""Recordings, their events, and the data sets of the manifest."""

@@ -1,0 +1,41 @@
+"""A recording's samples, a piece at a time, so that memory does not grow with its length."""
+
+from collections.abc import Iterator, Sequence
+
+import mne
+import numpy as np
+
+from eegkit.data.labels import GAP
+from eegkit.data.tables import events
+
+_BRAIN = ("eeg", "ecog", "seeg", "dbs")
+
+
+def eeg_channels(info: mne.Info) -> list[str]:
+    """The names of the channels that record the brain and are not marked bad."""
+    kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    return [name for name, kind in kinds if kind in _BRAIN and name not in info["bads"]]
+
+
+def duration_of(raw: mne.io.BaseRaw) -> float:
+    """A recording's length in seconds."""
+    return float(raw.n_times / raw.info["sfreq"])
+
+
+def chunks(
+    raw: mne.io.BaseRaw, channels: Sequence[str], seconds: float = 300.0
+) -> Iterator[np.ndarray]:
+    """Consecutive pieces of a recording, channels by time, in volts. Marked gaps are NaN."""
+    sfreq = raw.info["sfreq"]
+    picks = [raw.ch_names.index(name) for name in channels]
+    size = max(1, min(round(seconds * sfreq), 1_000_000 // len(picks)))
+    gaps = events(raw).query("label == @GAP", local_dict={"GAP": GAP})
+    starts = np.round(gaps["onset"].to_numpy() * sfreq).astype(int)
+    stops = np.round((gaps["onset"] + gaps["duration"]).to_numpy() * sfreq).astype(int)
+    for start in range(0, raw.n_times, size):
+        stop = min(start + size, raw.n_times)
+        piece = raw.get_data(picks, start, stop, verbose="error")
+        inside = (starts < stop) & (stops > start)
+        for first, last in zip(starts[inside], stops[inside], strict=True):
+            piece[:, max(first - start, 0) : last - start] = np.nan
+        yield piece

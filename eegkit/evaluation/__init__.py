@@ -1,0 +1,1 @@
+"""Scores, curves, splits and cohorts."""

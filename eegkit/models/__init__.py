@@ -1,0 +1,1 @@
+"""Models on plain arrays. Nothing here knows about EEG."""

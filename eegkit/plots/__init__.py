@@ -1,0 +1,1 @@
+"""Draw a result on a matplotlib Axes. Nothing here computes one."""

@@ -1,0 +1,1 @@
+"""Seeded, simulated EEG with known seizures and artefacts."""

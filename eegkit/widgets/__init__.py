@@ -1,0 +1,1 @@
+"""Explorers, the trace browser and the review of detections."""

@@ -1,0 +1,39 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# Set on import, so that the kernels and commands that tests start inherit them.
+_cache = tempfile.TemporaryDirectory(prefix="eegkit-test-data-", ignore_cleanup_errors=True)
+os.environ["EEGKIT_DATA"] = _cache.name
+os.environ["EEGKIT_MIRROR"] = str(SHARED / "recordings")
+os.environ["EEGKIT_OFFLINE"] = "1"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    _cache.cleanup()
+
+
+def _shared(name):
+    if not (SHARED / name).is_dir():
+        pytest.skip(f"needs the files of ../shared/{name}, which are not here")
+    return SHARED / name
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real EEG, which is also the mirror that `load_dataset` uses."""
+    return _shared("recordings")
+
+
+@pytest.fixture(scope="session")
+def formats():
+    """The folder of files as users have them."""
+    return _shared("formats")
