@@ -5,6 +5,7 @@ import re
 SEIZURE = "seizure"
 DOUBTFUL = "doubtful"
 GAP = "BAD_ACQ_SKIP"  # MNE's own name for a stretch in which nothing was recorded
+JOIN = "EDGE join"  # where two stretches were put together that were not recorded in a row
 
 _SEIZURE = re.compile(r"(seizures?|sz|swds?|seiz|ictal)($|[/_ ])", re.IGNORECASE)
 
@@ -22,7 +23,7 @@ def is_doubtful(label: str) -> bool:
 def is_background(label: str) -> bool:
     """Whether a label is known to name something that is no seizure."""
     known = ("artefact", "artifact", "sleep", "interictal", "precursor", "bad", "edge", "bckg")
-    return label.strip().lower().startswith(known)
+    return label.strip().lower().startswith((*known, "healthy", "preictal"))
 
 
 def pattern_of(label: str) -> str:
