@@ -1,0 +1,81 @@
+"""Pictures of power by frequency."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from eegkit.plots.style import axes, legend
+from eegkit.plots.traces import label_time
+
+__all__ = ["plot_spectrogram", "plot_spectrum"]
+
+
+def plot_spectrum(
+    frequencies: ArrayLike,
+    power: ArrayLike,
+    *,
+    fmax: float | None = None,
+    ax: Axes | None = None,
+    **line: Any,
+) -> Axes:
+    """Power in µV²/Hz, as from `scipy.signal.welch`, on a logarithmic axis.
+
+    `line` goes to matplotlib: `label=`, `color=`. Call again with `ax=` to add a spectrum.
+    """
+    hertz, values = np.asarray(frequencies, float), np.asarray(power, float)
+    if values.shape[-1:] != hertz.shape:
+        raise ValueError(
+            f"power has shape {values.shape}, but its last axis must match the "
+            f"{hertz.size} frequencies."
+        )
+    # Removing the mean leaves next to nothing at 0 Hz, which would stretch the axis.
+    shown = (hertz > 0) & (hertz <= (np.inf if fmax is None else fmax))
+    ax = axes(ax)
+    ax.set_yscale("log")
+    ax.minorticks_off()
+    ax.plot(hertz[shown], np.where(values > 0, values, np.nan)[..., shown].T, **line)
+    ax.margins(x=0)
+    ax.set(xlabel="Frequency (Hz)", ylabel="Power (µV²/Hz)")
+    legend(ax)
+    return ax
+
+
+def plot_spectrogram(
+    frequencies: ArrayLike,
+    times: ArrayLike,
+    power: ArrayLike,
+    *,
+    fmax: float | None = None,
+    limits: tuple[float, float] | None = None,
+    colourbar: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Power in µV²/Hz by frequency and time, as from `scipy.signal.spectrogram`, in decibels.
+
+    The colours span `limits` (dB), or else the 45 dB below the peak.
+    """
+    hertz, values = np.asarray(frequencies, float), np.asarray(power, float)
+    seconds = np.asarray(times, float)
+    if values.shape != (hertz.size, seconds.size) or not values.size:
+        raise ValueError(
+            f"power has shape {values.shape}, but must be frequencies by times, "
+            f"{(hertz.size, seconds.size)}, and not empty."
+        )
+    shown = hertz <= (np.inf if fmax is None else fmax)
+    decibels = 10 * np.log10(np.maximum(values[shown], 1e-30))
+    peak = np.nan_to_num(decibels, nan=-300).max()
+    low, high = limits or (peak - 45, peak)
+    ax = axes(ax)
+    # Rasterised, because a PDF with one rectangle for each value is huge and slow to open.
+    mesh = ax.pcolormesh(
+        seconds, hertz[shown], decibels, vmin=low, vmax=high, shading="nearest", rasterized=True
+    )
+    ax.set_ylim(bottom=hertz[shown].min())
+    ax.set_ylabel("Frequency (Hz)")
+    label_time(ax)
+    if colourbar:
+        bar = ax.inset_axes((1.015, 0, 0.02, 1))
+        ax.figure.colorbar(mesh, cax=bar, label="dB re 1 µV²/Hz")
+    return ax

@@ -1,0 +1,197 @@
+"""The one look of every figure: its colours, and a figure that shows itself in a notebook."""
+
+import base64
+import io
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.axes
+import matplotlib.figure
+import numpy as np
+from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.legend import Legend
+from PIL import Image
+
+from eegkit.data import labels
+
+__all__ = ["COLOURS", "PALETTE", "axes", "colour_of", "figure", "legend"]
+
+# The colours of Okabe and Ito, which stay apart under the common kinds of colour blindness.
+_BLUE, _ORANGE, _GREEN, _RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+_PINK, _SKY, _INK, _GREY = "#CC79A7", "#56B4E9", "#222222", "#999999"
+
+PALETTE = (_BLUE, _ORANGE, _GREEN, _RED, _PINK, _SKY, _INK, _GREY)
+COLOURS = {
+    "trace": _INK,
+    "background": _GREY,
+    "seizure": _ORANGE,
+    "detection": _BLUE,
+    "hit": _GREEN,
+    "miss": _RED,
+    "false": _PINK,
+    "ignored": _GREY,
+    "doubtful": "#DDCC77",
+    "artefact": "#882255",
+    "sleep": _SKY,
+    "interictal": "#44AA99",
+    "precursor": "#999933",
+    "gap": "#BBBBBB",
+    "threshold": _RED,
+    "high": _RED,
+    "low": _GREEN,
+    "chance": _GREY,
+    "alpha": _BLUE,
+    "beta": _SKY,
+    "theta": _GREEN,
+    "delta": _ORANGE,
+    "depression": _PINK,
+    "polyspikes": _RED,
+}
+
+WIDTH = 8.0  # inches: 800 pixels, which fit beside JupyterLab's file browser on a laptop
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "legend.fontsize": 9,
+    "figure.dpi": 100,
+    # Opaque white, so that black text stays readable in a dark theme.
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+}
+
+
+def styled() -> AbstractContextManager[None]:
+    """The kit's matplotlib settings, for the length of a `with` block."""
+    return mpl.rc_context(_SETTINGS)
+
+
+class Figure(matplotlib.figure.Figure):
+    """A matplotlib figure with alt text, which a notebook shows with no help from pyplot."""
+
+    alt = ""
+
+    def _ipython_display_(self) -> None:
+        show_png(to_png(self), alt_of(self))
+
+
+class Axes(matplotlib.axes.Axes):
+    """Matplotlib axes that show their figure when they end a cell."""
+
+    def _ipython_display_(self) -> None:
+        root_of(self)._ipython_display_()
+
+    def set_title(self, *args: Any, **kwargs: Any) -> Any:
+        # Matplotlib looks the size up at this call, long after `figure` has returned.
+        if not {"size", "fontsize", "fontdict"} & set(kwargs) and len(args) < 2:
+            kwargs["fontsize"] = _SETTINGS["axes.titlesize"]
+        return super().set_title(*args, **kwargs)
+
+
+def figure(
+    rows: int = 1,
+    cols: int = 1,
+    *,
+    width: float = WIDTH,
+    height: float | None = None,
+    alt: str = "",
+    **options: Any,
+) -> tuple[Figure, Any]:
+    """A figure and its axes in the kit's style, as from `plt.subplots`, which takes `options`.
+
+    Sizes are in inches. `alt` says what the picture shows, for those who cannot see it.
+    Pyplot does not know the figure, so it needs no closing; end a cell with it to show it.
+    """
+    size = options.pop("figsize", (width, 1.4 + 1.5 * rows if height is None else height))
+    per_axes = options.pop("subplot_kw", {})
+    if not {"projection", "polar"} & set(per_axes):
+        per_axes = {"axes_class": Axes, **per_axes}
+    with styled():
+        fig = Figure(figsize=size, layout="constrained")
+        fig.alt = alt
+        FigureCanvasAgg(fig)
+        return fig, fig.subplots(rows, cols, subplot_kw=per_axes, **options)
+
+
+def axes(ax: matplotlib.axes.Axes | None = None, **options: Any) -> matplotlib.axes.Axes:
+    """The axes given, or else those of a new `figure(**options)`: how every plot begins."""
+    return figure(**options)[1] if ax is None else ax
+
+
+def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
+    """A legend above the axes, where it hides no data. Each label is listed once."""
+    handles, names = ax.get_legend_handles_labels()
+    entries = dict(zip(names, handles, strict=True))
+    if not entries:
+        return None
+    above = {
+        "loc": "lower right",
+        "bbox_to_anchor": (1, 1),
+        "ncols": min(len(entries), 5),
+        "frameon": False,
+        "fontsize": _SETTINGS["legend.fontsize"],
+        "borderaxespad": 0.1,
+        "borderpad": 0.2,
+        "handlelength": 1.4,
+        "handletextpad": 0.5,
+        "columnspacing": 1.2,
+    }
+    return ax.legend(entries.values(), entries.keys(), **(above | options))
+
+
+def kind_of(label: str) -> str:
+    """The key of `COLOURS` that an event's label falls under: "artefact" for "artefact/chew"."""
+    if labels.is_seizure(label):
+        return "seizure"
+    if label == labels.GAP:
+        return "gap"
+    kind = label.strip().lower().partition("/")[0]
+    if kind.startswith(("bad", "artifact")):
+        return "artefact"
+    return kind if kind in COLOURS else "background"
+
+
+def colour_of(label: str) -> str:
+    """The colour of an event's label, an outcome or a morphology ("theta", "seizure/theta")."""
+    if labels.is_seizure(label):
+        return COLOURS.get(labels.pattern_of(label), COLOURS["seizure"])
+    return COLOURS[kind_of(label)]
+
+
+def root_of(artist: Any) -> Any:
+    """The whole figure that axes, a subfigure or any other artist belongs to."""
+    while artist.figure is not artist:
+        artist = artist.figure
+    return artist
+
+
+def alt_of(fig: matplotlib.figure.Figure) -> str:
+    """A figure's alt text; where it was given none, one made from its titles and axis labels."""
+    if alt := getattr(fig, "alt", ""):
+        return alt
+    panels = [fig.get_suptitle()]
+    for ax in fig.axes:
+        plotted = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
+        panels.append(": ".join(filter(None, [ax.get_title() or ax.get_title("left"), plotted])))
+    return "; ".join(filter(None, panels)) or "A figure"
+
+
+def to_png(fig: matplotlib.figure.Figure) -> bytes:
+    """A figure as PNG, drawn once and compressed lightly: `savefig` takes twice as long."""
+    canvas = fig.canvas if type(fig.canvas) is FigureCanvasAgg else FigureCanvasAgg(fig)
+    canvas.draw()
+    file = io.BytesIO()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.save(file, "png", compress_level=1)
+    return file.getvalue()
+
+
+def show_png(png: bytes, alt: str) -> None:
+    """Put a picture in the output of the running cell."""
+    from IPython.display import display
+
+    data = {"image/png": base64.b64encode(png).decode(), "text/plain": "<Figure>"}
+    display(data, metadata={"image/png": {"alt": alt}}, raw=True)

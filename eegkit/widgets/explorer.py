@@ -1,0 +1,247 @@
+"""Sliders on any function that draws."""
+
+import contextlib
+import html
+import inspect
+import io
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+from IPython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from eegkit.plots.style import show_png
+from eegkit.widgets.cache import Store
+from eegkit.widgets.controls import NO_DEFAULT, Control, control, player
+from eegkit.widgets.frames import figure_from
+from eegkit.widgets.picture import Frame, Picture
+
+__all__ = ["Explorer", "explore", "explorers"]
+
+_alive: list["Explorer"] = []
+
+
+def explore(draw: Callable[..., Any], /, **controls: Any) -> "Explorer":
+    """Put controls on a function from parameters to a figure. End a cell with it to show it.
+
+    Each keyword names a parameter of `draw`, whose default is where the control starts:
+
+        leak=(0.01, 1.0)             a slider; (low, high, step) sets its step
+        C=(0.01, 100, "log")         a logarithmic slider
+        epoch=(0, 50, "play")        a slider with play and pause
+        row=(0, 9, "click y")        a slider that a click on the picture also sets
+        kind=["absence", "limbic"]   a menu; a dict gives its values names
+        filtered=True                a tick box
+
+    `labels={"leak": "Leak rate"}` renames controls.
+    """
+    return Explorer(draw, controls)
+
+
+def explorers() -> list["Explorer"]:
+    """The explorers that have been made and not closed, oldest first."""
+    return list(_alive)
+
+
+class Explorer:
+    """A figure that follows its controls. `explore` makes one."""
+
+    def __init__(self, draw: Callable[..., Any], specs: dict[str, Any]) -> None:
+        self.draw = draw
+        self._controls = _controls_for(draw, specs)
+        self.controls = {name: each.widget for name, each in self._controls.items()}
+        self.error: Exception | None = None
+        self._start = {name: widget.value for name, widget in self.controls.items()}
+        self._frames = Store(max_items=40, max_bytes=8e6)
+        self._cell: int | None = None
+        self._holding = False
+        clickable = any("click" in flag for c in self._controls.values() for flag in c.flags)
+        self._picture = Picture(self.click if clickable else None)
+        self._message = widgets.HTML()
+        self.widget = self._lay_out()
+        for widget in self.controls.values():
+            widget.observe(self._redraw, "value")
+        self._redraw()
+        _alive.append(self)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The arguments that the controls now give to the drawing function."""
+        return {name: each.value for name, each in self._controls.items()}
+
+    @property
+    def png(self) -> bytes:
+        """The picture on show. After an error, that is the last one that could be drawn."""
+        return self._picture.frame.png
+
+    def figure(self) -> Figure:
+        """A new matplotlib figure of the present settings."""
+        return figure_from(self.draw, self.values)
+
+    def set(self, **values: Any) -> None:
+        """Move controls, and redraw once."""
+        self._move({name: self._control(name).position_of(v) for name, v in values.items()})
+
+    def reset(self) -> None:
+        """Put every control back where it started."""
+        self._move(self._start)
+
+    def ends(self, name: str) -> list[Any]:
+        """The values at the two ends of a control, as `set` takes them."""
+        each = self._control(name)
+        ends = each.ends()
+        if ends and isinstance(each.widget.value, tuple):
+            return [(ends[0], ends[0] + each.widget.step), (ends[1] - each.widget.step, ends[1])]
+        return list(ends)
+
+    def click(self, x: float, y: float) -> None:
+        """Do what a click on the picture does, at these data coordinates."""
+        self._move(
+            {
+                name: each.nearest(number)
+                for name, each in self._controls.items()
+                for flag, number in [("click x", x), ("click y", y)]
+                if flag in each.flags
+            }
+        )
+
+    def close(self) -> None:
+        """Take the explorer off the page, and free its pictures."""
+        if self in _alive:
+            _alive.remove(self)
+            self._frames.items.clear()
+            _close(self.widget)
+
+    def __repr__(self) -> str:
+        return f"<Explorer: {', '.join(self.controls)}>"
+
+    def _ipython_display_(self) -> None:
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
+        data = {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}
+        display(data, raw=True)
+        # A saved notebook keeps no widgets, so a still follows. The live widget hides it.
+        if self.error is None:
+            show_png(self.png, self._picture.frame.alt)
+        else:
+            display({"text/plain": _explain(self.error)}, raw=True)
+
+    def _control(self, name: str) -> Control:
+        if name not in self._controls:
+            raise ValueError(f"There is no control {name!r}. There are {list(self._controls)}.")
+        return self._controls[name]
+
+    def _move(self, positions: dict[str, Any]) -> None:
+        self._holding = True
+        try:
+            for name, position in positions.items():
+                self.controls[name].value = position
+        finally:
+            self._holding = False
+        self._redraw()
+
+    def _redraw(self, _: object = None) -> None:
+        # Drawing here, and not in a thread, is what drops stale moves: while the kernel is busy
+        # with one move, the browser keeps only the latest of those that follow.
+        if self._holding:
+            return
+        cell = getattr(get_ipython(), "execution_count", None)
+        if cell != self._cell:  # another cell has run, and may have changed the data
+            self._frames.items.clear()
+            self._cell = cell
+        key = repr([c.widget.value if c.choices else c.value for c in self._controls.values()])
+        try:
+            frame, printed = self._frames.fetch(key, self._render, lambda made: len(made[0].png))
+        except Exception as error:  # whatever the function raises belongs under its picture
+            self.error = error
+            self._message.value = _paragraph(_explain(error), "alert")
+            self._picture.widget.add_class("eegkit-stale")
+        else:
+            self.error = None
+            self._picture.show(frame)
+            self._message.value = _paragraph(printed, "status")
+            self._picture.widget.remove_class("eegkit-stale")
+
+    def _render(self) -> tuple[Frame, str]:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            return Frame.of(self.figure()), printed.getvalue()
+
+    def _lay_out(self) -> widgets.VBox:
+        rows = [
+            widgets.HBox([each.widget, player(each.widget)])
+            if "play" in each.flags
+            else each.widget
+            for each in self._controls.values()
+        ]
+        reset = widgets.Button(description="Reset", icon="undo", layout={"width": "90px"})
+        reset.on_click(lambda _: self.reset())
+        box = widgets.VBox(
+            [
+                widgets.Box(rows, layout={"flex_flow": "row wrap", "max_width": "820px"}),
+                self._picture.widget,
+                self._message,
+                widgets.HBox([reset, widgets.HTML(_STYLE)]),
+            ]
+        )
+        return box.add_class("eegkit-explorer")
+
+
+_STYLE = """<style>
+.jp-OutputArea-child:has(.eegkit-explorer) + .jp-OutputArea-child {display: none}
+.eegkit-stale img {opacity: 0.25}
+.eegkit-explorer pre {white-space: pre-wrap; line-height: 1.4; margin: 4px 0}
+.eegkit-explorer [role=alert] {border-left: 4px solid #D55E00; padding: 4px 8px}
+</style>"""
+
+
+def _controls_for(draw: Callable[..., Any], specs: dict[str, Any]) -> dict[str, Control]:
+    if not callable(draw):
+        raise TypeError(
+            f"explore needs a function, not a {type(draw).__name__}: "
+            "write explore(draw, ...), with no brackets after draw."
+        )
+    parameters = inspect.signature(draw).parameters
+    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    labels = {} if "labels" in named else specs.pop("labels", {})
+    title = getattr(draw, "__name__", "The function")
+    for name in [*specs, *labels]:
+        if name not in named and not takes_any:
+            raise ValueError(f"{title} has no parameter {name!r}. It has {list(named)}.")
+    for name, parameter in named.items():
+        if parameter.default is NO_DEFAULT and name not in specs:
+            raise ValueError(f"{title} needs {name!r}. Give it a default, or a control.")
+    return {
+        name: control(
+            name,
+            spec,
+            named[name].default if name in named else NO_DEFAULT,
+            labels.get(name, name.replace("_", " ")),
+        )
+        for name, spec in specs.items()
+    }
+
+
+def _explain(error: Exception) -> str:
+    """The error, and the line of the user's own function that led to it."""
+    steps = [s for s in traceback.extract_tb(error.__traceback__)]
+    calls = [i for i, step in enumerate(steps[:-1]) if step.name == figure_from.__name__]
+    text = f"{type(error).__name__}: {error}"
+    if calls and (step := steps[calls[0] + 1]).line:
+        text += f"\nin {step.name}, line {step.lineno}: {step.line}"
+    return text
+
+
+def _paragraph(text: str, role: str) -> str:
+    return f'<pre role="{role}">{html.escape(text.rstrip())}</pre>' if text.strip() else ""
+
+
+def _close(widget: Any) -> None:
+    for part in [*getattr(widget, "children", ()), widget.layout, getattr(widget, "style", None)]:
+        if isinstance(part, widgets.DOMWidget):
+            _close(part)
+        elif part is not None:
+            part.close()
+    widget.close()
