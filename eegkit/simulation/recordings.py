@@ -1,0 +1,133 @@
+"""Seeded EEG in which every seizure, artefact and spell of sleep is known."""
+
+import inspect
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from eegkit.simulation import head, patients, rats
+from eegkit.simulation.scene import Scene
+
+__all__ = ["simulate"]
+
+
+class Kind(NamedTuple):
+    """One kind of recording. `draw` fills a Scene; its other parameters are the kind's options."""
+
+    draw: Callable[..., None]
+    channels: tuple[str, ...]
+    sfreq: float
+    most_per_hour: float  # beyond this, seizures of the usual length no longer fit
+
+
+KINDS = {
+    "absence": Kind(rats.absence, ("EEG",), 200, 150),
+    "limbic": Kind(rats.limbic, ("EEG1", "EEG2", "EEG3", "EEG4"), 200, 60),
+    "scalp": Kind(patients.scalp, head.ELECTRODES, 256, 60),
+}
+
+
+def simulate(
+    kind: str,
+    minutes: float = 30,
+    subject: int = 1,
+    seed: int = 0,
+    *,
+    sfreq: float | None = None,
+    seizures_per_hour: float | None = None,
+    artefacts: float = 1.0,
+    **options: Any,
+) -> mne.io.RawArray:
+    """A simulated recording, with everything that happens in it annotated.
+
+    Parameters
+    ----------
+    kind
+        "absence" (a rat, one channel, 200 Hz), "limbic" (a rat, four channels, 200 Hz) or
+        "scalp" (a patient, 19 channels, 256 Hz).
+    minutes
+        The length of the recording.
+    subject
+        Which rat or patient. Gain, rhythms, focus and seizure shape depend on this alone.
+    seed
+        Which recording of that subject. The same arguments give the same samples.
+    sfreq
+        Another sampling rate, in Hz. The events stay the same.
+    seizures_per_hour
+        0 gives none, and any other rate at least one. By default rats have them as often as in
+        Buteneers et al. (2011): 25-55 absences, or about 1.7 limbic seizures. Patients have 24,
+        after a first minute with none, which is far more often than in life.
+    artefacts
+        Multiplies the rate of artefacts; 0 gives none. Sleep and interictal events stay.
+    **options
+        For "scalp", `patterns`: one or more of "alpha", "beta", "theta", "delta", "depression"
+        and "polyspikes", which the seizures begin with in turn. By default each patient has
+        one or two of their own.
+
+    Examples
+    --------
+    >>> simulate("scalp", minutes=3, patterns="theta").get_data().shape
+    (19, 46080)
+    """
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(map(repr, KINDS))}; got {kind!r}.")
+    spec = KINDS[kind]
+    sfreq = spec.sfreq if sfreq is None else sfreq
+    _check_options(kind, options)
+    _check_number("minutes", minutes, 0.05, 10_080)
+    _check_number("sfreq", sfreq, 20, 50_000)
+    _check_number("artefacts", artefacts, 0, 100)
+    if seizures_per_hour is not None:
+        _check_number("seizures_per_hour", seizures_per_hour, 0, spec.most_per_hour)
+    for name, value in (("subject", subject), ("seed", seed)):
+        if not isinstance(value, Integral) or value < 0:
+            raise ValueError(f"{name} must be a whole number, 0 or more; got {value!r}.")
+
+    # Spikes and hum would alias at a low rate, so draw at the usual one and resample.
+    drawn = max(sfreq, spec.sfreq)
+    scene = Scene(
+        kind,
+        int(subject),
+        int(seed),
+        len(spec.channels),
+        60.0 * minutes,
+        drawn,
+        seizures_per_hour,
+        artefacts,
+    )
+    spec.draw(scene, **options)
+    return _as_raw(scene, spec.channels, sfreq)
+
+
+def _as_raw(scene: Scene, channels: tuple[str, ...], sfreq: float) -> mne.io.RawArray:
+    volts = np.multiply(scene.samples, 1e-6, dtype=float)
+    if sfreq != scene.sfreq:
+        from scipy.signal import resample  # slow to import, and seldom needed
+
+        volts = resample(volts, round(scene.seconds * sfreq), axis=1)
+    info = mne.create_info(list(channels), sfreq, "eeg")
+    info["subject_info"] = {"his_id": f"simulated-{scene.kind}-{scene.subject}"}
+    info["description"] = f"simulated {scene.kind}, subject {scene.subject}, seed {scene.seed}"
+    raw = mne.io.RawArray(volts, info, verbose="error")
+    if channels == head.ELECTRODES:
+        metres = dict(zip(channels, 0.095 * head.POSITIONS, strict=True))
+        raw.set_montage(mne.channels.make_dig_montage(metres, coord_frame="head"), verbose="error")
+    onsets, durations, labels = ([note[column] for note in scene.notes] for column in range(3))
+    notes = mne.Annotations(onsets, durations, labels)
+    return raw.set_annotations(notes, emit_warning=False, verbose="error")
+
+
+def _check_number(name: str, value: object, low: float, high: float) -> None:
+    if not isinstance(value, Real) or not low <= float(value) <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
+
+
+def _check_options(kind: str, options: dict[str, Any]) -> None:
+    own = list(inspect.signature(KINDS[kind].draw).parameters)[1:]
+    for name in options:
+        if name not in own:
+            known = ", ".join(["sfreq", "seizures_per_hour", "artefacts", *own])
+            raise ValueError(f"simulate({kind!r}) has no option {name!r}. Its options are {known}.")
