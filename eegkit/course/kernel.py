@@ -1,0 +1,79 @@
+"""Run a notebook's cells in a kernel, and read what they put out."""
+
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import KernelManager
+from nbformat import NotebookNode
+from nbformat.v4 import new_output, output_from_msg
+
+Run = Callable[[str], list[NotebookNode]]
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+@contextmanager
+def kernel(timeout: float = 600) -> Iterator[Run]:
+    """A function from code to its outputs, in a fresh kernel of this Python in an empty folder.
+
+    Code that takes over `timeout` seconds raises TimeoutError.
+    """
+    # With no folders to search, the only kernel on offer is this Python's own.
+    manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        manager.start_kernel(cwd=folder, stderr=subprocess.DEVNULL)
+        client = manager.blocking_client()
+
+        def run(code: str) -> list[NotebookNode]:
+            outputs = []
+
+            def keep(message: dict[str, Any]) -> None:
+                if message["msg_type"] in ("stream", "display_data", "execute_result", "error"):
+                    outputs.append(output_from_msg(message))
+
+            client.execute_interactive(code, allow_stdin=False, timeout=timeout, output_hook=keep)
+            return outputs
+
+        try:
+            client.start_channels()
+            client.wait_for_ready(timeout=120)
+            yield run
+        finally:
+            client.stop_channels()
+            manager.shutdown_kernel()
+
+
+def printed(outputs: list[NotebookNode], stream: str = "stdout") -> str:
+    """All that was written to one stream."""
+    return "".join(output.text for output in outputs if output.get("name") == stream)
+
+
+def complaints(outputs: list[NotebookNode]) -> list[str]:
+    """The errors and warnings among some outputs."""
+    errors = [f"{out.ename}: {out.evalue}" for out in outputs if out.output_type == "error"]
+    return errors + re.findall(r"\w*Warning: .*", printed(outputs, "stderr"))
+
+
+def verdicts(outputs: list[NotebookNode]) -> list[dict[str, Any]]:
+    """What each `check` among some outputs found: exercise, status, message and foreseen."""
+    notes = (output.get("metadata", {}).get("eegkit", {}) for output in outputs)
+    return [dict(note) for note in notes if "exercise" in note]
+
+
+def text_only(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """The outputs that a lesson is stored with: plain text, with no progress bars."""
+    kept: list[NotebookNode] = []
+    for output in outputs:
+        data = output.get("data", {})
+        if output.get("name") == "stdout":
+            before = kept.pop().text if kept and kept[-1].output_type == "stream" else ""
+            kept.append(new_output("stream", name="stdout", text=before + output.text))
+        elif "text/plain" in data and (_WIDGET not in data or data["text/plain"].startswith("<")):
+            text = re.sub(r" at 0x[0-9a-fA-F]+", "", data["text/plain"])
+            kept.append(new_output("display_data", data={"text/plain": text}))
+    return kept

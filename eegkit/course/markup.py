@@ -1,0 +1,141 @@
+"""The markup of an exercise, and the three versions of a cell that it stands for.
+
+    count = len(found)  # SOLUTION
+    # WRONG: count = found.size
+
+A longer solution lies between `# BEGIN SOLUTION` and `# END SOLUTION`. The `# WRONG:` lines, a
+typical mistake for the tests to try, stand in for the solution just before them.
+"""
+
+import ast
+import re
+import textwrap
+from typing import Literal, NamedTuple
+
+from nbformat import NotebookNode
+
+Version = Literal["solution", "blank", "wrong"]
+
+_MARK = re.compile(r"\s*#\s*(BEGIN |END |)SOLUTION\s*$")
+_WRONG = re.compile(r"\s*#\s*WRONG: ?(.*)")
+_CHECK = re.compile(r"""^check\(\s*(["'])(.+?)\1""", re.MULTILINE)
+
+
+class Exercise(NamedTuple):
+    """An exercise's name, and the places in its notebook of the cell to fill in and its check."""
+
+    name: str
+    cell: int
+    check: int
+
+
+class _Solution(NamedTuple):
+    lines: list[str]
+    wrong: list[str]
+
+
+def exercises(notebook: NotebookNode) -> list[Exercise]:
+    """Each cell that holds a solution, paired with the check that is in it or in the next one."""
+    code = [(i, cell.source) for i, cell in enumerate(notebook.cells) if cell.cell_type == "code"]
+    found = []
+    for place, (index, source) in enumerate(code):
+        if not any(isinstance(part, _Solution) for part in _parse(source)):
+            continue
+        checks = [(m[2], i) for i, text in code[place : place + 2] if (m := _CHECK.search(text))]
+        if not checks:
+            raise ValueError(
+                f'cell {index + 1} holds a solution, but no check("name", ...) follows it. '
+                "Put one in the next code cell."
+            )
+        found.append(Exercise(checks[0][0], index, checks[0][1]))
+    names = [exercise.name for exercise in found]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two exercises are called {twice[0]!r}. Give each a name of its own.")
+    return found
+
+
+def render(source: str, version: Version) -> str:
+    """A cell's source without its markup: solved, blanked, or with the typical mistake."""
+    lines = []
+    for part in _parse(source):
+        if isinstance(part, str):
+            lines.append(part)
+            continue
+        first = next(line for line in part.lines if line.strip())
+        indent = first[: len(first) - len(first.lstrip())]
+        if version == "blank":
+            lines.append(f"{indent}{_blank(part.lines)}  # your code here")
+        elif version == "wrong" and part.wrong:
+            lines += [indent + line for line in part.wrong]
+        else:
+            lines += part.lines
+    return "\n".join(lines).rstrip()
+
+
+def _parse(source: str) -> list[str | _Solution]:
+    parts: list[str | _Solution] = []
+    block: list[str] | None = None
+    for line in source.splitlines():
+        mark = _MARK.search(line)
+        kind = mark[1].strip() if mark else None
+        if block is not None and kind is None and not _WRONG.match(line):
+            block.append(line)
+        elif block is not None:
+            if kind != "END" or not _statements(block):
+                raise ValueError(
+                    "whole statements, and no other markup, must lie between # BEGIN SOLUTION "
+                    f"and # END SOLUTION (at {line.strip()!r})."
+                )
+            parts.append(_Solution(block, []))
+            block = None
+        elif kind == "BEGIN":
+            block = []
+        elif kind == "END":
+            raise ValueError("# END SOLUTION has no # BEGIN SOLUTION before it.")
+        elif mark:
+            parts.append(_Solution(_take_statement(parts, line[: mark.start()]), []))
+        elif wrong := _WRONG.match(line):
+            while parts and parts[-1] == "":
+                parts.pop()
+            if not parts or isinstance(parts[-1], str):
+                raise ValueError(f"{line.strip()!r} must come straight after a solution.")
+            parts[-1].wrong.append(wrong[1])
+        else:
+            parts.append(line)
+    if block is not None:
+        raise ValueError("# BEGIN SOLUTION has no # END SOLUTION after it.")
+    return parts
+
+
+def _take_statement(parts: list[str | _Solution], last: str) -> list[str]:
+    """The lines of the statement that ends with `last`; its earlier ones leave `parts`."""
+    lines = [last]
+    while not _statements(lines):
+        if not last.strip() or not parts or not isinstance(earlier := parts.pop(), str):
+            raise ValueError(f"# SOLUTION must stand at the end of a statement, not {last!r}.")
+        lines.insert(0, earlier)
+    return lines
+
+
+def _statements(lines: list[str]) -> list[ast.stmt]:
+    try:
+        return ast.parse(textwrap.dedent("\n".join(lines))).body
+    except SyntaxError:
+        return []
+
+
+def _blank(lines: list[str]) -> str:
+    """What is left of a solution: its last `return` or the names it last assigns, with `...`."""
+    last = _statements(lines)[-1]
+    if any(isinstance(node, ast.Return) for node in ast.walk(last)) and not isinstance(
+        last, ast.FunctionDef | ast.ClassDef
+    ):
+        return "return ..."
+    if isinstance(last, ast.Assign):
+        target = last.targets[0]
+        if isinstance(target, ast.Name):
+            return f"{target.id} = ..."
+        if isinstance(target, ast.Tuple):
+            names = [ast.unparse(name) for name in target.elts]
+            return f"{', '.join(names)} = {', '.join(['...'] * len(names))}"
+    return "..."
