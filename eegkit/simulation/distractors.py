@@ -27,6 +27,7 @@ class Distractor:
     seconds: tuple[float, float]  # shortest and longest
     microvolts: float
     field: Field
+    local: bool = False  # whether each channel has a wave of its own
 
 
 def scatter(scene: Scene, depth: np.ndarray, distractors: Iterable[Distractor]) -> None:
@@ -40,7 +41,8 @@ def scatter(scene: Scene, depth: np.ndarray, distractors: Iterable[Distractor]) 
         for onset in moments(scene, rng, depth, (awake, light, deep)):
             length = float(np.exp(rng.uniform(*np.log(kind.seconds))))
             height = kind.microvolts * rng.lognormal(0, 0.3) * kind.field(rng)
-            wave = kind.shape(rng, scene.clock(length), scene.sfreq)
+            rows = range(scene.n_channels if kind.local else 1)
+            wave = np.array([kind.shape(rng, scene.clock(length), scene.sfreq) for _ in rows])
             if artefact or not np.any((onset < seizures[:, 1]) & (onset + length > seizures[:, 0])):
                 scene.add(onset, height[:, None] * wave)
                 scene.mark(onset, length, kind.label)

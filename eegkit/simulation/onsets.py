@@ -22,31 +22,14 @@ class Pattern(NamedTuple):
 
 
 PATTERNS = {
-    "alpha": Pattern(11.5, (9, 12), 3.2, 0.3, 0.2),
-    "beta": Pattern(8.2, (15, 24), 2.4, 0.0, 0.3),
-    "theta": Pattern(11.7, (4.8, 7.2), 3.8, 0.6, 0.1),
-    "delta": Pattern(9.4, (2, 3.4), 5.0, 0.7, 0.3),
+    "alpha": Pattern(11.5, (9, 12), 3.8, 0.3, 0.2),
+    "beta": Pattern(8.2, (15, 24), 2.8, 0.0, 0.3),
+    "theta": Pattern(11.7, (4.8, 7.2), 4.4, 0.6, 0.1),
+    "delta": Pattern(9.4, (2, 3.4), 5.6, 0.7, 0.3),
     "depression": Pattern(6.8, (26, 36), 0.3, 0.0, 0.6),
-    "polyspikes": Pattern(4.3, (10, 16), 1.5, 6.0, 0.7),
+    "polyspikes": Pattern(4.3, (10, 16), 1.7, 6.0, 0.7),
 }
-_FOCI = (
-    "T7",
-    "T8",
-    "F7",
-    "F8",
-    "T7",
-    "T8",
-    "F3",
-    "F4",
-    "C3",
-    "C4",
-    "P7",
-    "P8",
-    "P3",
-    "P4",
-    "O1",
-    "O2",
-)
+_FOCI = 3 * ("T7", "T8") + 2 * ("F7", "F8") + ("F3", "F4", "C3", "C4", "P7", "P8", "P3", "P4")
 
 
 def focus_of(scene: Scene) -> str:
@@ -65,9 +48,9 @@ def add_seizure(
     rng, time = scene.chance(f"seizure at {onset:.3f}"), scene.clock(length)
     generalised = traits.random() < pattern.generalised
     distance = distance_from("Fz" if generalised else focus_of(scene))[:, None]
-    reach = np.interp(time, [0, initial, length], np.array([0.5, 0.65, 1]) + 0.5 * generalised)
+    reach = np.interp(time, [0, initial, length], np.array([0.6, 0.75, 1.1]) + 0.45 * generalised)
     field = np.exp(-0.5 * (distance / reach) ** 2)
-    size = rms * traits.lognormal(0, 0.25) * rng.lognormal(0, 0.25)
+    size = rms * traits.lognormal(0.05, 0.25) * rng.lognormal(0, 0.25)
     later = np.clip((time - initial) / 1.5, 0, 1)  # 0 during the initial pattern, then up to 1
 
     hertz = traits.uniform(*pattern.hertz) * rng.uniform(0.96, 1.04)
@@ -115,7 +98,7 @@ def _evolved_wave(
     slowing = start * (traits.uniform(2, 3.5) / start) ** progress
     wave = spike_wave(rng, time, slowing, traits.uniform(0.5, 1.8), width=0.014, jitter=0.3)
     growth = np.interp(progress, [0, 0.4, 0.8, 1], [0.7, 1, 1, 0.7]) * waxing(rng, time, 2, 0.2)
-    return traits.uniform(4, 7) * growth * wave
+    return traits.uniform(3.8, 7) * growth * wave
 
 
 def _turmoil(
@@ -123,10 +106,10 @@ def _turmoil(
 ) -> np.ndarray:
     """What comes with the rhythm once a seizure has spread: irregular slow waves, and muscle."""
     traits, rows = scene.traits("turmoil"), len(ELECTRODES)
-    slow = smear(noise(rng, power_law(2.6, 3, 1), len(time), scene.sfreq, rows), reach=1)
+    slow = smear(noise(rng, power_law(2.8, 2.4, 1), len(time), scene.sfreq, rows), reach=1)
     tension = noise(rng, muscle_spectrum, len(time), scene.sfreq, rows) * waxing(rng, time, 4, 0.5)
     temples = 0.3 + around("T7", "T8", "F7", "F8")[:, None]
     return (
-        traits.uniform(1.2, 2.8) * field**0.3 * slow
-        + traits.lognormal(-0.3, 0.7) * temples * tension
+        traits.uniform(1.5, 3.8) * field**0.3 * slow
+        + traits.lognormal(-0.1, 0.7) * temples * tension
     )

@@ -51,17 +51,17 @@ def background(scene: Scene) -> np.ndarray:
         rows *= [waxing(rng, time, 3, 0.4) for _ in fields]
         return np.array(fields, dtype=np.float32).T @ rows
 
-    spectrum = power_law(traits.uniform(1.05, 2), traits.uniform(0.5, 1.5), 0.4)
+    spectrum = power_law(traits.uniform(1.05, 2.1), traits.uniform(0.4, 1.2), 0.4)
     field = noise(rng, spectrum, len(time), scene.sfreq, scene.n_channels)
     scene.samples += smear(field, traits.uniform(0.7, 1.5))
     alpha = source(peak(traits.uniform(8, 11.5), 0.7), around("O1", "P3"), around("O2", "P4"))
-    scene.samples += traits.uniform(0.2, 0.9) * awake * alpha
+    scene.samples += traits.uniform(0.15, 0.75) * awake * alpha
     temples = (around(name, reach=0.45) for name in ("T7", "T8", "F7", "F8", "Fp1", "Fp2"))
-    scene.samples += traits.lognormal(-0.5, 0.5) * awake * source(muscle_spectrum, *temples)
+    scene.samples += traits.lognormal(-0.8, 0.6) * awake * source(muscle_spectrum, *temples)
     if depth.any():
         lobes = (around(name, reach=0.9) for name in ("F3", "F4", "Pz"))
         scene.samples += traits.uniform(1, 1.6) * depth * source(power_law(3, 1.5, 0.7), *lobes)
-    scene.samples *= RMS * waxing(rng, time, 2, 0.1) * waxing(rng, time, 30, 0.1)
+    scene.samples *= RMS * waxing(rng, time, 2, 0.16) * waxing(rng, time, 30, 0.15)
     return depth
 
 
@@ -91,9 +91,11 @@ def scalp_distractors(scene: Scene) -> list[Distractor]:
             "interictal/spike", shapes.interictal_spike, (40, 90, 90), (0.3, 0.5), 90, focus
         ),
         Distractor("artefact/blink", shapes.blink, (420, 0, 0), (0.3, 0.5), 100, eyes),
-        Distractor("artefact/muscle", shapes.muscle, (45, 8, 2), (0.6, 6), 25, somewhere),
+        Distractor(
+            "artefact/muscle", shapes.muscle, (45, 8, 2), (0.6, 6), 25, somewhere, local=True
+        ),
         Distractor("artefact/chewing", shapes.chewing(1.4), (6, 0, 0), (4, 15), 35, jaw),
-        Distractor("artefact/movement", shapes.movement, (14, 4, 1), (1, 4), 60, everywhere),
+        Distractor("artefact/movement", shapes.movement, (14, 4, 1), (1, 4), 70, everywhere),
         Distractor("artefact/pop", shapes.pop, (12, 12, 12), (0.3, 1.5), 200, one_channel),
         Distractor("artefact/mains", shapes.mains, (5, 5, 5), (4, 20), 30, one_channel),
     ]
