@@ -1,0 +1,253 @@
+"""What every detector is: features, a normaliser, a model and the decision rule.
+
+Each stage is started afresh for a recording, and carries its state from one piece to the next. So
+a file that is read in chunks and a live stream run through the same code.
+"""
+
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
+
+from eegkit.data.identity import name_of
+from eegkit.data.samples import chunks
+from eegkit.data.tables import events
+from eegkit.data.truth import Truth
+from eegkit.detectors import thresholds
+from eegkit.detectors.channels import common_channels, match_channels
+from eegkit.detectors.rule import Rule, Trigger
+from eegkit.detectors.spool import Piece, Spool
+from eegkit.detectors.stream import Decisions, Stream
+from eegkit.features.background import Background
+from eegkit.features.base import FeatureLike
+from eegkit.features.stream import Block, FeatureStream
+
+__all__ = ["Detector"]
+
+Recordings = mne.io.BaseRaw | Iterable[mne.io.BaseRaw]
+Normaliser = Callable[[np.ndarray, np.ndarray], np.ndarray]  # values and live, to inputs
+Model = Callable[[np.ndarray], np.ndarray | tuple[np.ndarray, np.ndarray]]
+
+
+class Examples(NamedTuple):
+    """Consecutive steps of one training recording."""
+
+    times: np.ndarray
+    inputs: np.ndarray
+    targets: np.ndarray  # 1 seizure, 0 background, -1 to be left out
+    seizure: np.ndarray  # the nearest seizure's row in `seizures(raw)`; 0 if there is none
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Detector(BaseEstimator):
+    """The base of all detectors. Times are in seconds.
+
+    features, window, step: what is measured, over how long and how often.
+    per_channel: give the model every channel's features, and not their mean over channels.
+    background: how far back the running background looks.
+    channels: the channels to use. By default, the EEG channels that all training recordings have.
+    min_duration, merge_gap: the shortest event, and the longest dip that does not end one.
+    goal: what the thresholds are fitted for: "balanced", "ber", "zero-one", "f1", or a limit such
+        as "false_per_hour <= 1" or "sensitivity >= 0.9".
+
+    A subclass overrides `_fit_model` and `_start_model`, and perhaps `_start_normaliser`. It keeps
+    what it learns in attributes that end in "_" and hold only arrays and JSON values; those and
+    the parameters are what `save` stores.
+    """
+
+    presets: ClassVar[dict[str, dict]] = {}
+
+    features: Sequence[FeatureLike] = ()
+    window: float = 1.0
+    step: float = 1.0
+    per_channel: bool = False
+    background: float = 3600.0
+    channels: Sequence[str] | None = None
+    min_duration: float = 0.0
+    merge_gap: float = 0.0
+    goal: str = "balanced"
+
+    def fit(self, raws: Recordings) -> Self:
+        """Learn from the seizures that are marked in one recording or several."""
+        recordings = training_recordings(raws)
+        thresholds.check_goal(self.goal)
+        Trigger(Rule(0, 0, self.min_duration, self.merge_gap), 1.0)  # fail now, not after hours
+        fresh = clone(self)  # a fit that fails or is interrupted leaves this detector as it was
+        named = [self.channels] if isinstance(self.channels, str) else self.channels
+        fresh.channels_ = list(named) if named else common_channels(recordings)
+        for raw in recordings:
+            fresh._start_features(raw.info, name_of(raw))
+        fresh.quiet_ = -np.inf
+        fresh._fit_model(recordings)
+        fresh._fit_rule(recordings)
+        vars(self).update({key: value for key, value in vars(fresh).items() if key.endswith("_")})
+        return self
+
+    def decision_function(self, raw: mne.io.BaseRaw) -> pd.Series:
+        """How much each step looks like a seizure, indexed by the time at which it is known."""
+        self._check_fitted()
+        times, scores = map(np.concatenate, zip(*self._scores(raw), strict=True))
+        return pd.Series(scores, index=pd.Index(times, name="time"), name="score")
+
+    def predict(self, raw: mne.io.BaseRaw) -> pd.DataFrame:
+        """The seizures found: onset, duration, label, alarm (when first known) and confidence."""
+        name = name_of(one_recording(raw))
+        stream = Stream(self, raw.info, name)
+        for piece in self._chunks(raw):
+            stream.advance(piece)
+        if summary := stream.dropout_summary():
+            warnings.warn(f"{name}: {summary}", stacklevel=2)
+        return stream.events()
+
+    def stream(self, info: mne.Info) -> Stream:
+        """A live run, to `push` samples into. Its alarms are those of `predict`."""
+        return Stream(self, info, "The stream")
+
+    @property
+    def rule(self) -> Rule:
+        """The fitted thresholds `low_` and `high_`, with `min_duration` and `merge_gap`."""
+        self._check_fitted()
+        return Rule(self.low_, self.high_, self.min_duration, self.merge_gap)
+
+    # What a subclass changes.
+
+    def _start_normaliser(self, n_columns: int) -> Normaliser:
+        """Makes features comparable between subjects. It sees a column a feature and channel."""
+        return Background(n_columns, self.step, self.background).ratio
+
+    def _fit_model(self, raws: list[mne.io.BaseRaw]) -> None:
+        """Learn from `self._examples(raw)` of each recording."""
+
+    def _start_model(self) -> Model:
+        """From the inputs of one or more steps to their scores, or to scores and event labels."""
+        return lambda inputs: inputs.mean(axis=1)
+
+    def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
+        """Set `low_` and `high_`, and `quiet_`: the score of a step in which no channel is live."""
+        self.low_, self.high_ = thresholds.pick(self._sweep(raws), self.goal)[["low", "high"]]
+
+    # The shared machinery.
+
+    def _sweep(self, raws: list[mne.io.BaseRaw]) -> pd.DataFrame:
+        """Score many pairs of thresholds on these recordings. Sets `quiet_`."""
+        self.quiet_ = -np.inf
+        with tempfile.TemporaryFile() as file:
+            scored = [(Spool(file, self._scores(raw)), Truth.of(raw)) for raw in raws]
+            background, ictal = thresholds.sample_scores(scored, self.step)
+            if not len(background) or not len(ictal):
+                raise ValueError(
+                    f"No {self.step:g} s step has live signal {'outside' if len(ictal) else 'in'}"
+                    " a marked seizure. Check the events' times and that the channels are not flat."
+                )
+            lows = thresholds.candidate_lows(background, ictal)
+            table = thresholds.sweep(scored, lows, self.step, self.min_duration, self.merge_gap)
+        self.quiet_ = float(np.quantile(background, 0.1))
+        if table.empty:
+            raise ValueError(
+                "No threshold finds any marked seizure: the scores are no higher there, or not for "
+                f"min_duration={self.min_duration:g} s. Check the events' times and the features."
+            )
+        return table
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "channels_"):
+            raise NotFittedError("This detector is not trained yet. Call detector.fit(raws) first.")
+
+    def _chunks(self, raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
+        channels = match_channels(raw.info, self.channels_, name_of(raw))
+        return chunks(raw, channels, seconds=8192 * self.step)
+
+    def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
+        match_channels(info, self.channels_, name)
+        try:
+            return FeatureStream(
+                self.features, self.channels_, info["sfreq"], self.window, self.step
+            )
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    def _start_inputs(
+        self, info: mne.Info, name: str
+    ) -> Callable[[np.ndarray], tuple[Block, np.ndarray]]:
+        """From samples of `channels_` to the model's inputs."""
+        features = self._start_features(info, name)
+        normalise = self._start_normaliser(len(features.columns))
+
+        def inputs(samples: np.ndarray) -> tuple[Block, np.ndarray]:
+            block = features.push(samples)
+            values = normalise(block.values, block.live) if len(block.times) else block.values
+            return block, values if self.per_channel else features.pool(values, block.live)
+
+        return inputs
+
+    def _start(self, info: mne.Info, name: str) -> Callable[[np.ndarray], Decisions]:
+        """From samples of `channels_` to scores."""
+        inputs, model = self._start_inputs(info, name), self._start_model()
+
+        def decide(samples: np.ndarray) -> Decisions:
+            block, values = inputs(samples)
+            output = model(values) if len(values) else np.empty(0)
+            scores, labels = output if isinstance(output, tuple) else (output, None)
+            scores = np.where(block.live_channels.any(axis=1), scores, self.quiet_)
+            return Decisions(block.times, scores, labels, block.live_channels)
+
+        return decide
+
+    def _scores(self, raw: mne.io.BaseRaw) -> Iterator[Piece]:
+        decide = self._start(one_recording(raw).info, name_of(raw))
+        return ((piece.times, piece.scores) for piece in map(decide, self._chunks(raw)))
+
+    def _examples(self, raw: mne.io.BaseRaw) -> Iterator[Examples]:
+        """A recording's inputs with their targets, a piece at a time. No step is skipped."""
+        truth, inputs = Truth.of(raw), self._start_inputs(raw.info, name_of(raw))
+        borders = (np.maximum.accumulate(truth.seizures[:-1, 1]) + truth.seizures[1:, 0]) / 2
+        for block, values in map(inputs, self._chunks(raw)):
+            if len(block.times):
+                middles = block.times - self.step / 2
+                targets = np.where(block.live_channels.any(axis=1), truth.targets(middles), -1)
+                yield Examples(block.times, values, targets, np.searchsorted(borders, middles))
+
+
+def one_recording(raw: object) -> mne.io.BaseRaw:
+    """Refuse what is no recording, such as a path or a list."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(
+            f"Expected a recording (mne.io.Raw), but got {type(raw).__name__}. Open a file with "
+            "eegkit.read(path); take one of a list with raws[0]."
+        )
+    return raw
+
+
+def recordings_of(raws: Recordings) -> list[mne.io.BaseRaw]:
+    """One recording or several, as a list."""
+    many = isinstance(raws, Iterable) and not isinstance(raws, mne.io.BaseRaw | str)
+    return [one_recording(raw) for raw in (raws if many else [raws])]
+
+
+def training_recordings(raws: Recordings) -> list[mne.io.BaseRaw]:
+    """The recordings as a list, if they hold both seizures and background."""
+    recordings = recordings_of(raws)
+    if not recordings:
+        raise ValueError("There are no recordings to train on. Pass one, or a list of them.")
+    truths = [Truth.of(raw) for raw in recordings]
+    ictal, background = np.sum([truth.totals() for truth in truths], axis=0)
+    names = ", ".join(map(name_of, recordings[:3])) + (", ..." if len(recordings) > 3 else "")
+    if not ictal and any(len(truth.seizures) for truth in truths):
+        raise ValueError(f"{names}: the marked seizures have no duration. Mark their ends too.")
+    if not ictal:
+        labels = sorted({label for raw in recordings for label in events(raw)["label"]})
+        raise ValueError(
+            f"{names}: no seizures are marked, so there is nothing to learn from (labels found: "
+            f"{labels[:10] or 'none'}). Give them with eegkit.read(path, events='seizures.csv'), "
+            "and name your own labels with seizure_labels=[...]."
+        )
+    if background < 1e-6:
+        raise ValueError(f"{names}: everything is marked as seizure. Add EEG without seizures.")
+    return recordings

@@ -1,0 +1,52 @@
+"""Match a recording's channels to those that a detector learnt from."""
+
+import warnings
+from collections.abc import Sequence
+
+import mne
+
+from eegkit.data.channels import standard_name
+from eegkit.data.identity import name_of
+from eegkit.data.samples import eeg_channels
+
+
+def _key(name: str) -> str:
+    return standard_name(name).casefold()
+
+
+def match_channels(info: mne.Info, wanted: Sequence[str], name: str) -> list[str]:
+    """A recording's names for the `wanted` channels, in their order. "EEG T3-REF" matches "T7"."""
+    present = info["ch_names"]
+    by_key = {_key(channel): channel for channel in reversed(present)}
+    found = [channel if channel in present else by_key.get(_key(channel)) for channel in wanted]
+    missing = [channel for channel, match in zip(wanted, found, strict=True) if match is None]
+    if missing:
+        spare = next((channel for channel in present if channel not in found), "old name")
+        raise ValueError(
+            f"{name} lacks the channels {missing} that the detector uses; it has {present}. If one "
+            f"is the same electrode, use raw.rename_channels({{{spare!r}: {missing[0]!r}}}). "
+            "Otherwise train a detector on these channels."
+        )
+    return [channel for channel in found if channel is not None]
+
+
+def common_channels(raws: Sequence[mne.io.BaseRaw]) -> list[str]:
+    """The EEG channels that all the recordings have, with a warning if that leaves some out."""
+    usable = {_key(name) for raw in raws for name in eeg_channels(raw.info)}
+    common = [name for name in raws[0].ch_names if _key(name) in usable]
+    for raw in raws:
+        keys = {_key(name) for name in raw.ch_names}
+        before, common = common, [name for name in common if _key(name) in keys]
+        if not common:
+            raise ValueError(
+                f"{name_of(raw)} has the channels {raw.ch_names}, and none is a usable EEG channel "
+                f"that the other recordings have too ({before}). Give matching electrodes one name "
+                "with raw.rename_channels, or name those to use with channels=[...]."
+            )
+    if len(common) < len(usable):
+        warnings.warn(
+            f"The recordings differ in their channels, so only the shared ones are used: {common}. "
+            "Choose them yourself with channels=[...].",
+            stacklevel=3,
+        )
+    return common

@@ -1,0 +1,141 @@
+"""The one decision rule: a run above the low threshold is an event if it touches the high one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from eegkit._checks import check_number
+from eegkit._compiled import compiled
+from eegkit.data.labels import SEIZURE
+
+__all__ = ["find_events"]
+
+
+class Rule(NamedTuple):
+    """Two thresholds; the shortest event, and the longest dip inside one, in seconds."""
+
+    low: float
+    high: float
+    min_duration: float = 0.0
+    merge_gap: float = 0.0
+
+
+class Trigger:
+    """Applies a rule to scores that arrive in pieces, `step` seconds apart.
+
+    A score stamped t speaks for the step that ends at t. An event is a row of onset, end, alarm
+    and peak score; its alarm is the first moment at which it has both touched the high threshold
+    and lasted long enough.
+    """
+
+    def __init__(self, rule: Rule, step: float) -> None:
+        check_number("low", rule.low)
+        check_number("high", rule.high)
+        check_number("min_duration (seconds)", rule.min_duration, least=0)
+        check_number("merge_gap (seconds)", rule.merge_gap, least=0)
+        self.rule, self.step = rule, step
+        self._settings = (
+            float(rule.low),
+            float(rule.high),
+            math.ceil(rule.min_duration / step - 1e-6),
+            math.floor(rule.merge_gap / step + 1e-6),
+        )
+        self._run = np.array([-1.0, -1.0, -1.0, -np.inf])  # first, last and alarm step; peak
+        self._seen = 0
+        self._origin = 0.0
+
+    def push(self, times: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The events whose alarm these scores raise, as they stood then, and those that ended."""
+        if not self._seen and len(times):
+            self._origin = times[0]
+        scores = np.ascontiguousarray(scores, dtype=float)
+        raised, ended = _advance(scores, self._seen, self._run, *self._settings)
+        self._seen += len(scores)
+        return self._in_seconds(raised), self._in_seconds(ended)
+
+    def ongoing(self) -> np.ndarray:
+        """The event that has raised its alarm and not yet ended, if there is one."""
+        return self._in_seconds(self._run[None, :][: int(self._run[2] >= 0)].copy())
+
+    def _in_seconds(self, runs: np.ndarray) -> np.ndarray:
+        if len(runs):
+            runs[:, 0] -= 1
+            runs[:, :3] = (self._origin + runs[:, :3] * self.step).round(9)
+        return runs
+
+    def table(self, runs: np.ndarray, labels: list[str] | None = None) -> pd.DataFrame:
+        """Events as a table. Confidence is 0.5 at the high threshold, and nears 1 far above it."""
+        onset, end, alarm, peak = runs.T
+        scale = max(abs(self.rule.high), self.rule.high - self.rule.low) or 1.0
+        margin = (peak - self.rule.high) / scale
+        return pd.DataFrame(
+            {
+                "onset": onset,
+                "duration": (end - onset).round(9),
+                "label": pd.Series([SEIZURE] * len(runs) if labels is None else labels, dtype=str),
+                "alarm": alarm,
+                "confidence": 1 - 1 / (2 + margin),
+            }
+        )
+
+
+@compiled
+def _advance(
+    scores: np.ndarray, seen: int, run: np.ndarray, low: float, high: float, least: int, gap: int
+) -> tuple[np.ndarray, np.ndarray]:
+    raised, ended = np.empty((len(scores) // 2 + 1, 4)), np.empty((len(scores) // 2 + 1, 4))
+    n_raised = n_ended = 0
+    first, last, alarm, peak = int(run[0]), int(run[1]), int(run[2]), run[3]
+    for i in range(len(scores)):
+        now = seen + i
+        if scores[i] > low:
+            first, last, peak = now if first < 0 else first, now, max(peak, scores[i])
+            if alarm < 0 and peak >= high and now - first + 1 >= least:
+                alarm = now
+                raised[n_raised] = (float(first), float(last), float(alarm), peak)
+                n_raised += 1
+        elif first >= 0 and now - last > gap:
+            if alarm >= 0:
+                ended[n_ended] = (float(first), float(last), float(alarm), peak)
+                n_ended += 1
+            first, alarm, peak = -1, -1, -np.inf
+    run[0], run[1], run[2], run[3] = first, last, alarm, peak
+    return raised[:n_raised].copy(), ended[:n_ended].copy()
+
+
+def step_of(scores: pd.Series) -> float:
+    """The seconds between the values of a decision function."""
+    if not isinstance(scores, pd.Series) or len(scores) < 2:
+        raise ValueError(
+            "scores must be a Series of two or more values indexed by time, as from "
+            f"detector.decision_function(raw), but got {type(scores).__name__} "
+            f"of shape {np.shape(scores)}."
+        )
+    times = scores.index.to_numpy(float)
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    if not step > 0 or np.abs(np.diff(times) - step).max() > 0.01 * step:
+        raise ValueError(
+            "scores must be evenly spaced in time, but their steps range from "
+            f"{np.diff(times).min():g} to {np.diff(times).max():g} s. Pass one whole recording."
+        )
+    return float(step)
+
+
+def find_events(
+    scores: pd.Series,
+    low: float,
+    high: float | None = None,
+    min_duration: float = 0.0,
+    merge_gap: float = 0.0,
+) -> pd.DataFrame:
+    """The events in a decision function: runs above `low` that touch `high` (default: `low`).
+
+    Dips of up to `merge_gap` seconds are bridged, and runs under `min_duration` are dropped.
+    `find_events(detector.decision_function(raw), *detector.rule)` finds what `predict` finds.
+    """
+    rule = Rule(low, low if high is None else high, min_duration, merge_gap)
+    trigger = Trigger(rule, step_of(scores))
+    ended = trigger.push(scores.index.to_numpy(float), scores.to_numpy(float))[1]
+    return trigger.table(np.vstack([ended, trigger.ongoing()]))

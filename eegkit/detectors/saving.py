@@ -1,0 +1,195 @@
+"""Saved detectors: one zip of JSON and plain arrays. Loading one runs none of its contents."""
+
+import dataclasses
+import io
+import json
+import math
+import os
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import eegkit
+from eegkit.data.atomic import replacing
+from eegkit.detectors.base import Detector
+from eegkit.detectors.registry import CLASSES, class_of
+from eegkit.features.base import Custom, Feature
+
+__all__ = ["load", "save"]
+
+FORMAT, VERSION = "eegkit-detector", 1
+MAX_BYTES = 1 << 30  # unpacked; a reservoir of 1000 neurons takes about 20 MB
+MAX_JSON_BYTES = 1 << 24
+_FEATURE_MODULES = ("bands",)
+
+
+class _Refused(ValueError):
+    """The file is sound, but cannot be opened as it is."""
+
+
+def save(detector: Detector, path: str | os.PathLike) -> None:
+    """Write a trained detector to a file. An older file is replaced whole, or not at all."""
+    if not isinstance(detector, Detector):
+        raise TypeError(f"save takes a detector and then a path, but got {detector!r} first.")
+    detector._check_fitted()
+    name = next((name for name in CLASSES if class_of(name) is type(detector)), None)
+    if name is None:
+        raise ValueError(
+            f"{type(detector).__name__} is not one of the kit's detectors, and a saved file holds "
+            "no code. Keep the script that trains it."
+        )
+    arrays: list[np.ndarray] = []
+    functions: set[str] = set()
+    fitted = {key: value for key, value in vars(detector).items() if key.endswith("_")}
+    contents = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": eegkit.__version__,
+        "detector": name,
+        "settings": _pack(detector.get_params(deep=False), arrays, functions),
+        "fitted": _pack(fitted, arrays, functions),
+    }
+    with replacing(Path(path)) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as file:
+        file.writestr("detector.json", json.dumps(contents, indent=1))
+        for number, array in enumerate(arrays):
+            with file.open(f"{number}.npy", "w") as member:
+                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+    if functions:
+        warnings.warn(f"{Path(path).name} {_needs(functions)}", stacklevel=2)
+
+
+def load(path: str | os.PathLike, functions: Iterable[Callable] = ()) -> Detector:
+    """Open a saved detector. If it uses functions of your own, pass them as `functions`."""
+    path = Path(path)
+    if not path.is_file():
+        raise FileNotFoundError(f"{path}: there is no such file. Check the name and the folder.")
+    try:
+        with zipfile.ZipFile(path) as file:
+            contents = _contents(file)
+            given = {Custom(function).name: function for function in functions}
+            settings = _unpack(contents["settings"], file, given)
+            fitted = _unpack(contents["fitted"], file, given)
+        kind = class_of(contents["detector"])
+        if unknown := set(settings) - set(kind._get_param_names()):
+            raise _Refused(f"has settings {sorted(unknown)} that are new. Upgrade eegkit.")
+        detector = kind(**settings)
+        vars(detector).update({key: value for key, value in fitted.items() if key.endswith("_")})
+        _ = detector.rule, detector.quiet_, detector._start_model()  # fails if a part is missing
+    except _Refused as error:
+        raise ValueError(f"{path.name} {error}") from None
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+        *(LookupError, ValueError, TypeError, AttributeError),
+    ) as error:
+        if isinstance(error, PermissionError):
+            raise
+        raise ValueError(
+            f"{path.name} is not a saved detector, or is damaged ({error}). Copy it again, or "
+            "train and save the detector anew."
+        ) from None
+    return detector
+
+
+def _contents(file: zipfile.ZipFile) -> dict[str, Any]:
+    size = sum(member.file_size for member in file.infolist())
+    if size > MAX_BYTES or file.getinfo("detector.json").file_size > MAX_JSON_BYTES:
+        raise _Refused(
+            f"would unpack to {size / 2**20:.0f} MB, past the limit for a saved detector "
+            f"({MAX_BYTES >> 20} MB, with {MAX_JSON_BYTES >> 20} MB of settings). Check that it is "
+            "the right file."
+        )
+    contents = json.loads(_member(file, "detector.json"))
+    if contents["format"] != FORMAT:
+        raise ValueError(f"its format is {contents['format']!r}")
+    if contents["version"] > VERSION or contents["detector"] not in CLASSES:
+        raise _Refused(
+            f"holds a {contents['detector']!r} detector in format version {contents['version']}, "
+            f"from a newer eegkit; this one reads up to version {VERSION}. Upgrade eegkit."
+        )
+    return contents
+
+
+def _member(file: zipfile.ZipFile, name: str) -> bytes:
+    with file.open(name) as member:  # a bounded read: the data may inflate past its stated size
+        return member.read(file.getinfo(name).file_size + 1)
+
+
+def _needs(functions: Iterable[str]) -> str:
+    names = ", ".join(sorted(functions))
+    return (
+        f"uses your own function {names}, and a saved detector holds no code. To open it, define "
+        f"that again and call eegkit.load(path, functions=[{names}])."
+    )
+
+
+def _feature_classes() -> dict[str, type[Feature]]:
+    modules = [import_module(f"eegkit.features.{name}") for name in _FEATURE_MODULES]
+    found = {name: value for module in modules for name, value in vars(module).items()}
+    return {k: v for k, v in found.items() if isinstance(v, type) and issubclass(v, Feature)}
+
+
+def _pack(value: Any, arrays: list[np.ndarray], functions: set[str]) -> Any:
+    """A value as JSON. Whatever JSON lacks becomes an object whose one key names its kind."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list):
+        return [_pack(item, arrays, functions) for item in value]
+    if isinstance(value, tuple):
+        return {"tuple": _pack(list(value), arrays, functions)}
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {"dict": {key: _pack(item, arrays, functions) for key, item in value.items()}}
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        arrays.append(value)
+        return {"array": f"{len(arrays) - 1}.npy"}
+    if isinstance(value, Custom):
+        return _pack(value.function, arrays, functions)
+    if _feature_classes().get(type(value).__name__) is type(value):
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return {"feature": [type(value).__name__, _pack(fields, arrays, functions)]}
+    if callable(value) and (name := Custom(value).name).isidentifier():
+        functions.add(name)
+        return {"function": name}
+    raise ValueError(
+        f"{value!r} cannot be saved: a saved detector holds numbers, text and the names of "
+        "functions, and no code. Write it as a plain function with def, or keep the script that "
+        "trains the detector."
+    )
+
+
+def _unpack(value: Any, file: zipfile.ZipFile, functions: dict[str, Callable]) -> Any:
+    if isinstance(value, list):
+        return [_unpack(item, file, functions) for item in value]
+    if not isinstance(value, dict):
+        return value
+    ((kind, body),) = value.items()
+    match kind:
+        case "tuple":
+            return tuple(_unpack(body, file, functions))
+        case "dict":
+            return {key: _unpack(item, file, functions) for key, item in body.items()}
+        case "array":
+            return _array(_member(file, body))
+        case "feature" if body[0] in _feature_classes():
+            return _feature_classes()[body[0]](**_unpack(body[1], file, functions))
+        case "function" if body in functions:
+            return functions[body]
+        case "function":
+            raise _Refused(_needs([body]))
+    raise _Refused(f"holds {value!r}, which this eegkit does not know. Upgrade eegkit.")
+
+
+def _array(data: bytes) -> np.ndarray:
+    stream = io.BytesIO(data)
+    np.lib.format.read_magic(stream)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    if math.prod(shape) * dtype.itemsize > len(data):
+        raise ValueError(f"an array claims the shape {shape} in {len(data)} bytes")
+    return np.load(io.BytesIO(data), allow_pickle=False)

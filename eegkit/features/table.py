@@ -1,0 +1,67 @@
+"""From a recording to a table of features."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+
+import mne
+import numpy as np
+import pandas as pd
+
+from eegkit.data.identity import name_of
+from eegkit.data.samples import chunks, duration_of, eeg_channels
+from eegkit.features.base import FeatureLike
+from eegkit.features.stream import FeatureStream
+
+__all__ = ["feature_table"]
+
+
+def feature_table(
+    raw: mne.io.BaseRaw,
+    features: FeatureLike | Iterable[FeatureLike],
+    window: float = 1.0,
+    step: float | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+    per_channel: bool = False,
+) -> pd.DataFrame:
+    """One row for each `window` seconds, every `step` seconds, and one column for each feature.
+
+    A feature is one of the kit's, or a function of `(window, sfreq)` that takes channels by
+    samples in µV. Channels are averaged, unless `per_channel` gives each its own column. The index
+    is the time at which a window ends; no value depends on anything later. Where a channel is flat
+    or missing it is left out of the average, its own columns are 0, and a warning says so.
+    """
+    name = name_of(raw)
+    picked = eeg_channels(raw.info) if channels is None else list(channels)
+    if not picked or not set(picked) <= set(raw.ch_names):
+        raise ValueError(
+            f"{name}: found no EEG channels {picked or ''} among {raw.ch_names}. "
+            "Name those to use with channels=[...]."
+        )
+    try:
+        stream = FeatureStream(
+            features, picked, raw.info["sfreq"], window, window if step is None else step
+        )
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+    times, rows, dead = [], [], np.zeros(len(picked), dtype=int)
+    for block in map(stream.push, chunks(raw, picked)):
+        times.append(block.times)
+        rows.append(block.values if per_channel else stream.pool(block.values, block.live))
+        dead += (~block.live_channels).sum(axis=0)
+    index = pd.Index(np.concatenate(times), name="time")
+    if index.empty:
+        raise ValueError(
+            f"{name} lasts {duration_of(raw):g} s, too short for window={window:g}. "
+            "Choose a shorter window or step."
+        )
+    if dead.any():
+        counts = ", ".join(f"{ch} in {n}" for ch, n in zip(picked, dead, strict=True) if n)
+        warnings.warn(
+            f"{name}: flat or missing signal ({counts} of {len(index)} windows). There a channel "
+            "is left out of averages, and a feature with no live channel is 0.",
+            stacklevel=2,
+        )
+    columns = stream.columns if per_channel else [feature.name for feature in stream.features]
+    return pd.DataFrame(np.vstack(rows), index=index, columns=columns)
