@@ -39,9 +39,10 @@ def exercises(notebook: NotebookNode) -> list[Exercise]:
     code = [(i, cell.source) for i, cell in enumerate(notebook.cells) if cell.cell_type == "code"]
     found = []
     for place, (index, source) in enumerate(code):
-        if not any(isinstance(part, _Solution) for part in _parse(source)):
+        if not _has_solution(source):
             continue
-        checks = [(m[2], i) for i, text in code[place : place + 2] if (m := _CHECK.search(text))]
+        following = [cell for cell in code[place + 1 : place + 2] if not _has_solution(cell[1])]
+        checks = [(m[2], i) for i, text in [code[place], *following] if (m := _CHECK.search(text))]
         if not checks:
             raise ValueError(
                 f'cell {index + 1} holds a solution, but no check("name", ...) follows it. '
@@ -70,6 +71,10 @@ def render(source: str, version: Version) -> str:
         else:
             lines += part.lines
     return "\n".join(lines).rstrip()
+
+
+def _has_solution(source: str) -> bool:
+    return any(isinstance(part, _Solution) for part in _parse(source))
 
 
 def _parse(source: str) -> list[str | _Solution]:

@@ -1,0 +1,117 @@
+"""What is installed, what is wrong, and how to fix it.
+
+Only the standard library is imported at the top: this must run when all else is broken.
+"""
+
+import importlib
+import os
+import platform
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from importlib import metadata
+from pathlib import Path
+
+import eegkit
+
+_MODULES = {
+    "ipython": "IPython",
+    "pywavelets": "pywt",
+    "pyyaml": "yaml",
+    "scikit-learn": "sklearn",
+}
+
+
+def examine() -> int:
+    """Print a report, and return the number of problems in it."""
+    print(f"eegkit {eegkit.__version__} in {Path(eegkit.__file__).parent}")
+    print(f"Python {platform.python_version()} at {sys.executable}, {platform.platform()}\n")
+    problems = 0
+    for name, test, fix in _tests():
+        try:
+            print(f"ok       {name}: {test()}", flush=True)
+        except Exception as error:  # a broken library can raise anything
+            reason = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+            print(f"PROBLEM  {name}: {reason}.\n         Fix: {fix}", flush=True)
+            problems += 1
+    plural = "" if problems == 1 else "s"
+    print(f"\n{problems} problem{plural} found." if problems else "\nNo problems found.")
+    return problems
+
+
+def _tests() -> Iterator[tuple[str, Callable[[], str], str]]:
+    pip = f'"{sys.executable}" -m pip install'
+    try:
+        requirements = metadata.requires("eegkit") or []
+    except metadata.PackageNotFoundError:
+        requirements = []
+    yield "installation", lambda: metadata.version("eegkit"), "run python start.py"
+    for line in requirements:
+        if match := re.fullmatch(r"([\w.-]+)\s*(?:>=([\d.]+))?[^;]*", line):
+            name, lowest = match[1], match[2] or "0"
+            yield name, _library(name, lowest), f'{pip} --force-reinstall "{line}"'
+    yield "sliders", _sliders, f"{pip} --force-reinstall jupyterlab_widgets"
+    yield "kernel", _kernel, f'"{sys.executable}" -m ipykernel install --sys-prefix'
+    yield "lessons", _lessons, "get a complete copy of eegkit, and install that"
+    yield "data cache", _cache, "set EEGKIT_DATA to a folder that you can write to"
+    yield "downloads", _downloads, "plug in the drive, or correct or unset EEGKIT_MIRROR"
+
+
+def _library(name: str, lowest: str) -> Callable[[], str]:
+    def test() -> str:
+        version = metadata.version(name)
+        if _numbers(version) < _numbers(lowest):
+            raise ImportError(f"version {version} is older than {lowest}")
+        importlib.import_module(_MODULES.get(name.lower(), name.replace("-", "_")))
+        return version
+
+    return test
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)]
+
+
+def _sliders() -> str:
+    from jupyter_core.paths import jupyter_path
+
+    folders = jupyter_path("labextensions", "@jupyter-widgets", "jupyterlab-manager")
+    if not any(map(os.path.isdir, folders)):
+        raise FileNotFoundError("JupyterLab's extension for widgets is missing")
+    return "JupyterLab has the extension for widgets"
+
+
+def _kernel() -> str:
+    from jupyter_client.kernelspec import get_kernel_spec
+
+    # Jupyter takes a bare "python" to mean the Python that it runs in.
+    python = Path(get_kernel_spec("python3").argv[0])
+    if python.is_absolute() and python.parent != Path(sys.executable).parent:
+        raise RuntimeError(f"notebooks would run in another Python, {python}")
+    return "notebooks run in this Python"
+
+
+def _lessons() -> str:
+    from eegkit.course.copies import lessons
+
+    found = lessons()
+    return f"{len(found)} in {found[0].parent}"
+
+
+def _cache() -> str:
+    from eegkit.data.datasets import catalogue
+    from eegkit.data.downloads import cache_folder
+
+    folder = cache_folder().absolute()
+    with tempfile.TemporaryFile(dir=next(p for p in [folder, *folder.parents] if p.exists())):
+        names = catalogue().query("cached == 'yes'")["name"]
+    return f"{folder} holds {', '.join(names) or 'no data set yet (eegkit fetch gets them)'}"
+
+
+def _downloads() -> str:
+    mirror = os.environ.get("EEGKIT_MIRROR", "").strip().strip('"')
+    if mirror and "://" not in mirror and not Path(mirror).expanduser().is_dir():
+        raise FileNotFoundError(f"EEGKIT_MIRROR names {mirror}, which is not a folder")
+    offline = os.environ.get("EEGKIT_OFFLINE") or "not set"
+    return f"EEGKIT_MIRROR is {mirror or 'not set'}, EEGKIT_OFFLINE is {offline}"

@@ -1,0 +1,34 @@
+# conda env create && conda activate eegkit && eegkit lab
+name: eegkit
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - defusedxml>=0.7
+  - edfio>=0.4.10
+  - ipython>=8.20
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - lazy-loader>=0.4
+  - matplotlib-base>=3.9
+  - mne-base>=1.10
+  - nbformat>=5.10
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2.2
+  - pooch>=1.8
+  - pymatreader>=1.0
+  - pywavelets>=1.6
+  - pyyaml>=6.0
+  - scikit-learn>=1.6
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - minisom>=2.3.3
+      - timescoring>=0.0.7
+      - --editable .

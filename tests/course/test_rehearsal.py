@@ -1,0 +1,52 @@
+"""The tests of the lessons must be able to fail."""
+
+from eegkit.course.rehearsal import rehearse
+
+START = "from eegkit.course.checks import check"
+EXPLORER = """
+import eegkit
+from eegkit.plots.style import figure
+def draw(good=1, idle=1, brittle=1):
+    fig, ax = figure(width=2, height=1)
+    ax.set_title(f"{good} {1 / brittle}")
+    return fig
+eegkit.explore(draw, good=(1, 2), idle=(1, 2), brittle=(0, 1))
+"""
+
+
+def test_finds_each_kind_of_fault(notebook_of):
+    faults = rehearse(
+        notebook_of(
+            START,
+            "a = 1  # SOLUTION\n# WRONG: a = 2",
+            'check("sound", lambda: a, 1, mistakes={"Two.": 2})',
+            "assert a is ...",
+            "b = 1  # SOLUTION\n# WRONG: b = 2",
+            'check("no hint", lambda: b, 1)',
+            "c = 1  # SOLUTION\n# WRONG: c = 2",
+            'check("unsolved", lambda: c, 3, mistakes={"Two.": 2})',
+            "d = 1  # SOLUTION\n# WRONG: d = 2",
+            'check("lax", lambda: 1, 1)',
+            "import warnings; warnings.warn('mind')",
+            EXPLORER,
+        )
+    )
+    beginnings = [
+        "exercise 'no hint': the # WRONG: answer should",
+        "exercise 'unsolved': the solution should pass",
+        "exercise 'lax': the blank should",
+        "exercise 'lax': the # WRONG: answer should",
+        "cell 11 of the learner's copy: UserWarning: mind",
+        "<Explorer: good, idle, brittle> shows an unchanged picture at idle=2",
+        "<Explorer: good, idle, brittle> fails at brittle=0: ZeroDivisionError",
+    ]
+    assert len(faults) == len(beginnings), faults
+    assert all(map(str.startswith, faults, beginnings)), faults
+
+
+def test_a_later_cell_cannot_lean_on_a_solution(notebook_of):
+    exercise = "# BEGIN SOLUTION\nstep = 1\na = step\n# END SOLUTION\n# WRONG: a = 2"
+    check = 'check("a", lambda: a, 1, mistakes={"Two.": 2})'
+    assert rehearse(notebook_of(START, exercise, check, "step")) == [
+        "cell 4 of the learner's copy: NameError: name 'step' is not defined"
+    ]
