@@ -11,7 +11,19 @@ __all__ = ["detector", "detector_names"]
 # A saved detector stores its name, so a name never changes. Classes are imported on first use.
 CLASSES = {
     "reservoir": "reservoir.ReservoirDetector",
+    "morphology": "morphology.MorphologyDetector",
+    "linear": "linear.LinearDetector",
+    "osorio-frei": "osorio_frei.OsorioFreiDetector",
+    "adapted-osorio-frei": "osorio_frei.AdaptedOsorioFreiDetector",
+    "white": "white.WhiteDetector",
+    "energy": "simple.EnergyDetector",
+    "westerhuis": "simple.WesterhuisDetector",
+    "fanselow": "simple.FanselowDetector",
+    "van-hese": "van_hese.VanHeseDetector",
+    "shoeb": "shoeb.ShoebDetector",
 }
+# Built from a user's own function or classifier, so they cannot be made from a name alone.
+OWN = {"function": "own.FunctionDetector", "classifier": "own.ClassifierDetector"}
 
 
 def detector_names() -> list[str]:
@@ -20,13 +32,19 @@ def detector_names() -> list[str]:
 
 
 def class_of(name: str) -> type[Detector]:
-    check_choice("The detector's name", name, CLASSES)
-    module, _, attribute = CLASSES[name].rpartition(".")
+    module, _, attribute = (CLASSES | OWN)[name].rpartition(".")
     return getattr(import_module(f"eegkit.detectors.{module}"), attribute)
+
+
+def name_of_class(kind: type) -> str | None:
+    """The name under which a class is saved, or None for a user's own subclass."""
+    names = {f"eegkit.detectors.{path}": name for name, path in (CLASSES | OWN).items()}
+    return names.get(f"{kind.__module__}.{kind.__name__}")
 
 
 def detector(name: str = "reservoir", preset: str | None = None, **settings: Any) -> Detector:
     """A detector, ready to `fit`. A preset is a set of parameters, which `settings` override."""
+    check_choice("The detector's name", name, CLASSES)
     kind = class_of(name)
     if preset is not None and not kind.presets:
         raise ValueError(f"The {name!r} detector has no presets. Leave out preset={preset!r}.")

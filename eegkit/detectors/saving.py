@@ -5,20 +5,22 @@ import io
 import json
 import math
 import os
+import pkgutil
 import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import eegkit
+import eegkit.features
 from eegkit.data.atomic import replacing
 from eegkit.detectors.base import Detector
-from eegkit.detectors.registry import CLASSES, class_of
+from eegkit.detectors.registry import CLASSES, OWN, class_of, name_of_class
 from eegkit.features.base import Custom, Feature
 
 __all__ = ["load", "save"]
@@ -26,7 +28,6 @@ __all__ = ["load", "save"]
 FORMAT, VERSION = "eegkit-detector", 1
 MAX_BYTES = 1 << 30  # unpacked; a reservoir of 1000 neurons takes about 20 MB
 MAX_JSON_BYTES = 1 << 24
-_FEATURE_MODULES = ("bands",)
 
 
 class _Refused(ValueError):
@@ -38,7 +39,7 @@ def save(detector: Detector, path: str | os.PathLike) -> None:
     if not isinstance(detector, Detector):
         raise TypeError(f"save takes a detector and then a path, but got {detector!r} first.")
     detector._check_fitted()
-    name = next((name for name in CLASSES if class_of(name) is type(detector)), None)
+    name = name_of_class(type(detector))
     if name is None:
         raise ValueError(
             f"{type(detector).__name__} is not one of the kit's detectors, and a saved file holds "
@@ -107,7 +108,7 @@ def _contents(file: zipfile.ZipFile) -> dict[str, Any]:
     contents = json.loads(_member(file, "detector.json"))
     if contents["format"] != FORMAT:
         raise ValueError(f"its format is {contents['format']!r}")
-    if contents["version"] > VERSION or contents["detector"] not in CLASSES:
+    if contents["version"] > VERSION or contents["detector"] not in CLASSES | OWN:
         raise _Refused(
             f"holds a {contents['detector']!r} detector in format version {contents['version']}, "
             f"from a newer eegkit; this one reads up to version {VERSION}. Upgrade eegkit."
@@ -128,8 +129,11 @@ def _needs(functions: Iterable[str]) -> str:
     )
 
 
+@cache
 def _feature_classes() -> dict[str, type[Feature]]:
-    modules = [import_module(f"eegkit.features.{name}") for name in _FEATURE_MODULES]
+    """The kit's own features by class name: the only classes that a file can ask for."""
+    names = [module.name for module in pkgutil.iter_modules(eegkit.features.__path__)]
+    modules = [import_module(f"eegkit.features.{name}") for name in names]
     found = {name: value for module in modules for name, value in vars(module).items()}
     return {k: v for k, v in found.items() if isinstance(v, type) and issubclass(v, Feature)}
 
