@@ -197,7 +197,8 @@ datasets:
     labelled_by: The database's authors.
     notes: >-
       chb01 and chb21 are one person, and both have the subject chb01. The channels change
-      partway through ten cases.
+      partway through ten cases. The summary starts the seizure of chb24_21 at 2804 s, and its
+      .seizures file at 2404 s; the summary is used.
     unit: uV
     unit_stated: true
     address: https://physionet.org/files/chbmit/1.0.0/

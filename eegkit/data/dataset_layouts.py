@@ -1,7 +1,6 @@
 """How each data set lays out its files: one function a set, from paths to recordings."""
 
 import io
-import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -13,6 +12,7 @@ import mne
 import numpy as np
 from scipy.io import loadmat
 
+from eegkit.data.event_lists import chbmit_subject
 from eegkit.data.labels import JOIN, SEIZURE
 
 Entry = dict[str, Any]
@@ -128,12 +128,6 @@ def _delhi(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
                     label = SEIZURE if stage == "ictal" else stage
                     raws.append(_segment(f"delhi {stage} {number}", signal, entry, label))
     return raws
-
-
-def chbmit_subject(file_name: str) -> str | None:
-    """Whose a CHB-MIT recording is. The case chb21 is the patient of chb01, recorded again."""
-    case = re.match(r"(chb\d\d)[a-z]?_\d\d", file_name)
-    return None if case is None else case[1].replace("chb21", "chb01")
 
 
 def _chbmit(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:

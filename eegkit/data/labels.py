@@ -1,31 +1,96 @@
 """What an event's label means: a seizure, a doubtful event, a gap, or something else."""
 
 import re
+from functools import lru_cache
 
 SEIZURE = "seizure"
 DOUBTFUL = "doubtful"
 GAP = "BAD_ACQ_SKIP"  # MNE's own name for a stretch in which nothing was recorded
 JOIN = "EDGE join"  # where two stretches were put together that were not recorded in a row
 
-_SEIZURE = re.compile(r"(seizures?|sz|swds?|seiz|ictal)($|[/_ ])", re.IGNORECASE)
+# The patterns below are matched against `words(label)`.
+_NAME = (
+    r"(seizures?|seiz|szs?|swds?|ictal|ictus|convulsions?|gtcs?|tonic clonic|^absences?$"
+    r"|spike (and )?wave discharges?|crises?|crisi|crisis|anfall|anfälle|aanval"
+    r"|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)"  # the last are the Temple University corpus's codes
+)
+_SEIZURE = re.compile(rf"\b{_NAME}\b")
+_DENIED = re.compile(
+    r"\b(no|non|not|without|pre|post|inter|peri|anti|pseudo|before|after|between|false|rejected"
+    r"|psychogenic|nonepileptic|kein|keine|pas de|sans)"
+    rf"( (an?|the|epileptic|clear|definite|obvious|real|eeg|electrographic))* ?{_NAME}\b"
+    rf"|\b{_NAME} (free|none|no$|false|rejected|ruled out|medication|drug|button|threshold)"
+)
+_UNSURE = re.compile(
+    r"\b(doubtful|possible|possibly|probable|maybe|suspected|uncertain|unsure|questionable"
+    r"|equivocal|like)\b"
+)
+_FAMILIES = r"artefact|artifact|sleep|interictal|precursor|healthy"
+_OTHER_FAMILY = re.compile(rf"({_FAMILIES})/|(bad|edge)($|[_ ])|(artefact|artifact|interictal)")
+_BACKGROUND = re.compile(
+    rf"({_FAMILIES}|bad|edge|bckg|background|baseline|normal|none|noise|movement|muscle|wake|awake"
+    r"|n?rem|eyes?|blink|chewing|grooming|recording|stimulus|response|new segment|note)s?\b"
+)
+_STARTS, _ENDS = "start|starts|onset|begin|begins|on", "end|ends|offset|stop|stops|off"
+_MARKER = re.compile(
+    rf"(?P<first>{_STARTS}|{_ENDS})( of)?( (?P<rest>.*))?"
+    rf"|(?P<lead>.*) (?P<last>{_STARTS}|{_ENDS})( \d+)?"
+)
 
 
+def words(label: str) -> str:
+    """A label as plain words: "SzStart_2" is "sz start 2"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def marker_of(label: str) -> tuple[str, str | None]:
+    """What a label marks and which edge of it: "End of SWD" is ("swd", "end")."""
+    match = _MARKER.fullmatch(words(label))
+    if match is None:
+        return words(label), None
+    edge = "start" if re.fullmatch(_STARTS, match["first"] or match["last"]) else "end"
+    return match["rest"] or match["lead"] or "", edge
+
+
+def _names_seizure(label: str) -> bool:
+    if _OTHER_FAMILY.match(label.strip().lower()):
+        return False
+    return _SEIZURE.search(words(label)) is not None and _DENIED.search(words(label)) is None
+
+
+@lru_cache(maxsize=4096)
 def is_seizure(label: str) -> bool:
-    """Whether a label names a seizure, such as "SWD" or "seizure/theta"."""
-    return _SEIZURE.match(label.strip()) is not None
+    """Whether a label names a seizure, such as "SWD", "Focal seizure 2" or "seizure/theta".
+
+    "preictal", "no seizure", "seizure free", "seizure?" and a lone "seizure end" do not.
+    """
+    return _names_seizure(label) and not is_doubtful(label) and marker_of(label)[1] != "end"
 
 
+@lru_cache(maxsize=4096)
 def is_doubtful(label: str) -> bool:
     """Whether a label names an event that counts neither way, in training and in scoring."""
-    return label.strip().lower().split("/")[0] == DOUBTFUL
+    if words(label).partition(" ")[0] == DOUBTFUL or words(label) in ("uncertain", "unsure"):
+        return True
+    return _names_seizure(label) and ("?" in label or _UNSURE.search(words(label)) is not None)
 
 
+@lru_cache(maxsize=4096)
 def is_background(label: str) -> bool:
     """Whether a label is known to name something that is no seizure."""
-    known = ("artefact", "artifact", "sleep", "interictal", "precursor", "bad", "edge", "bckg")
-    return label.strip().lower().startswith((*known, "healthy", "preictal"))
+    if _names_seizure(label):
+        return False
+    return bool(_BACKGROUND.match(words(label)) or _DENIED.search(words(label)))
+
+
+def is_known(label: str) -> bool:
+    """Whether a label is understood, one way or another."""
+    return _names_seizure(label) or is_doubtful(label) or is_background(label)
 
 
 def pattern_of(label: str) -> str:
     """The onset pattern in a label such as "seizure/theta"; "seizure" where it names none."""
-    return label.partition("/")[2] or SEIZURE
+    family, _, pattern = label.partition("/")
+    return pattern if pattern and is_seizure(family) else SEIZURE

@@ -1,0 +1,118 @@
+"""Which column of a table of events is which, going by the names that people give them."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from eegkit.data.event_sources import some
+from eegkit.data.event_times import SECONDS
+from eegkit.data.labels import words
+
+ROLES = ("onset", "end", "duration", "label", "file", "date", "subject")
+SAMPLES = {"sample", "samples", "index", "idx"}
+CLOCK, ELAPSED = {"clock", "day", "wall"}, {"elapsed", "relative", "rel"}
+
+_EDGES = {
+    "onset": "onset onsets start starts begin beginning from tmin beginn anfang début debut inicio"
+    " inizio",
+    "end": "end ends offset stop finish to until tmax ende fin fine",
+    "duration": "duration dur length dauer durée duree duración duracion durata",
+}
+_FILLERS = {*SECONDS, *SAMPLES, *CLOCK, *ELAPSED}
+_FILLERS.update(words("seizure sz swd event ictal eeg time times t of in at hh mm ss zeit").split())
+# "Recording start" and "total duration" are not an event's, and epochs have no known length.
+_NOT_AN_EVENT = set(
+    words("recording registration record file session total mean epoch frame page").split()
+)
+# For each of the other roles, its names with the best first, and without their spaces.
+_NAMES = {
+    "time": "time timestamp datetime timefromstart elapsed elapsedtime clocktime timeofday",
+    "label": "label trialtype eventtype eventlabel labels description annotation annotations event"
+    " events type kind class category marker eventname classification",
+    "seizure type": "seizuretype sztype typeofseizure",
+    "flag": "seizure isseizure sz swd seizureyn seizureyesno",
+    "file": "file filename recording recordingname recordingfile record edf edffile eegfile path"
+    " filepath recordingid fileid datei fichier archivo",
+    "subject": "subject animal rat mouse subjectid animalid ratid mouseid",
+    "patient": "patient patientid participant participantid",
+    "date": "date startdate onsetdate seizuredate eventdate datum fecha",
+    "end date": "enddate stopdate",
+    "note": "note notes comment comments remark remarks",
+    "eventType": "eventtype",
+    "confidence": "confidence",
+    "alarm": "alarm",
+    "label_source": "labelsource",
+    "recordingDuration": "recordingduration",
+    "version": "eegkitformat",
+}
+_RANKED = {role: names.split() for role, names in _NAMES.items()}
+_EDGE_WORDS = {role: set(names.split()) for role, names in _EDGES.items()}
+
+
+def title_words(title: str) -> list[str]:
+    """The words of a column's name, where "starttime" is two."""
+    return re.sub(r"\b(start|end|stop|onset)(time|zeit|sec)\b", r"\1 \2", words(title)).split()
+
+
+def _edge_of(title: str) -> tuple[str, int] | None:
+    """Whether a column is the onset, end or duration, and how well it fits (0 is best)."""
+    found = set(title_words(title))
+    if {"from", "start"} <= found or {"since", "start"} <= found:
+        return "onset", 1
+    roles = [role for role, names in _EDGE_WORDS.items() if found & names]
+    if len(roles) != 1 or found & _NOT_AN_EVENT or any(word.isdigit() for word in found):
+        return None
+    if "date" in found and "time" not in found:
+        return None
+    strange = found - _FILLERS - _EDGE_WORDS[roles[0]] - {"date"}
+    if len(strange) > 1 or (strange and found & {"to", "from"}):
+        return None
+    in_seconds = any(SECONDS.get(word) == 1 for word in found) or found in ({"onset"}, {"duration"})
+    return roles[0], 3 * len(strange) + (0 if in_seconds else 2)
+
+
+def roles_of(header: Sequence[str]) -> dict[str, list[int]]:
+    """For each role, the columns that fit it best. More than one is a tie."""
+    ranked: dict[str, list[tuple[int, int]]] = {}
+    for at, title in enumerate(header[:200]):
+        if not title or len(title) > 80:
+            continue
+        if edge := _edge_of(title):
+            ranked.setdefault(edge[0], []).append((edge[1], at))
+            continue
+        plain = "".join(w for w in title_words(title) if w not in {*SECONDS, "hh", "mm", "ss"})
+        for role, names in _RANKED.items():
+            if plain in names:
+                ranked.setdefault(role, []).append((names.index(plain), at))
+    roles = {role: [at for r, at in fits if r == min(fits)[0]] for role, fits in ranked.items()}
+    if "onset" not in roles and "time" in roles and roles.keys() & {"end", "duration", "label"}:
+        roles["onset"] = roles["time"]
+    return roles
+
+
+def named_roles(header: Sequence[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
+    """As `roles_of`, with the user's own choices first. Empty if this row lacks one of them."""
+    titles = [title.strip().casefold() for title in header]
+    wanted = {role: str(title).strip().casefold() for role, title in columns.items()}
+    if not all(title in titles for title in wanted.values()):
+        return {}
+    rest = ["" if title in wanted.values() else header[at] for at, title in enumerate(titles)]
+    roles = roles_of(rest)
+    if wanted.keys() & {"end", "duration"}:
+        roles = {role: at for role, at in roles.items() if role not in ("end", "duration")}
+    return roles | {role: [titles.index(title)] for role, title in wanted.items()}
+
+
+def check_columns(columns: Mapping[str, str] | Sequence[str]) -> None:
+    """Refuse a `columns=` argument that names something other than roles."""
+    if isinstance(columns, str) or any(role and role not in ROLES for role in columns):
+        raise ValueError(
+            f"columns={columns!r} can name only {some(ROLES, 9)}, as in "
+            "columns={'onset': 'From', 'end': 'To'} or columns=['onset', 'end']."
+        )
+
+
+def strength(roles: Mapping[str, list[int]]) -> int:
+    """How much a row looks like the header of a table of events. Zero is not at all."""
+    if "onset" not in roles:
+        return 0
+    return 1 + 2 * len(roles.keys() & {"end", "duration"}) + len(roles.keys() & {"label", "file"})

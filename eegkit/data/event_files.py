@@ -1,0 +1,241 @@
+"""Events from the files that labs and databases keep them in."""
+
+import glob
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from eegkit.data import tables
+from eegkit.data.event_checks import check_labels, check_limits, seizure_rows, tidy
+from eegkit.data.event_columns import check_columns
+from eegkit.data.event_export import checked
+from eegkit.data.event_formats import is_event_file, listings
+from eegkit.data.event_lists import chbmit_subject
+from eegkit.data.event_search import matches, own_file, shared_files
+from eegkit.data.event_sources import Listing, Target, event_table, some, warn
+from eegkit.data.identity import subject_of
+from eegkit.data.samples import duration_of
+
+__all__ = ["is_event_file", "read_events"]
+
+Place = str | os.PathLike[str]
+
+
+def read_events(
+    path: Place,
+    recording: mne.io.BaseRaw | Place | None = None,
+    *,
+    seizure_labels: Sequence[str] | None = None,
+    times: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """A file's events: onset and duration (seconds from the first sample), label.
+
+    Reads CSV, TSV and Excel tables, BIDS and SzCORE events.tsv, CHB-MIT summaries and .seizures
+    files, Siena lists, TUH csv_bi and EDF+ files of annotations. `alarm` and `confidence` are
+    kept, and a recording length that the file states is in `table.attrs["duration"]`.
+
+    recording: a Raw, its path or its name. Picks one from a list of many, and anchors clock times.
+    seizure_labels: your own labels for a seizure, besides the usual ones. They become "seizure".
+
+    The rest are needed only when a message asks for them.
+
+    times: "clock" or "elapsed", for times like 01:15:30.
+    columns: {"onset": "From", "end": "To"}, or for a table with no header ["onset", "end"].
+    sheet: the worksheet's name.
+    decimal: "." or ",".
+    encoding: a code page, such as "cp1251".
+    """
+    if times not in (None, "clock", "elapsed"):
+        raise ValueError(f"times={times!r} must be 'clock' or 'elapsed'.")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal={decimal!r} must be '.' or ','.")
+    check_columns(columns or {})
+    path, target = _existing(path), _target(recording)
+    seizure_labels = [seizure_labels] if isinstance(seizure_labels, str) else seizure_labels
+    found = listings(path, columns, sheet, times, decimal, encoding)
+    table = tidy(_pick(found, path, target), path.name, seizure_labels)
+    check_labels(table, path.name, seizure_labels)
+    if target.duration is not None:
+        check_limits(table, path.name, target.duration, "")
+    return table
+
+
+def _existing(path: Place) -> Path:
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"{path}: there is no such event file. Check the name and folder.")
+    return path
+
+
+def _target(recording: mne.io.BaseRaw | Place | None, path: Path | None = None) -> Target:
+    if recording is None:
+        return Target()
+    if not isinstance(recording, mne.io.BaseRaw):
+        from eegkit.data.reading import read  # here, since `read` calls this module
+
+        path = Path(recording).expanduser()
+        if not path.is_file():
+            return Target(path)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they are about its signal, which is not asked for
+            try:
+                return _target(read(path, events=event_table()), path)
+            except ValueError:
+                return Target(path)  # it needs sfreq= or unit=, and its name may be enough
+    start = recording.info["meas_date"]
+    if start is not None:
+        start = start.replace(tzinfo=None) + timedelta(seconds=recording.first_time)
+    name = path or recording.filenames[0] or recording.info["description"]
+    return Target(
+        Path(name) if name else None, start, duration_of(recording), recording.info["sfreq"]
+    )
+
+
+def _pick(found: list[Listing], path: Path, target: Target, own: bool = False) -> pd.DataFrame:
+    """One recording's events. `own` says that the file is named after that recording."""
+    names = list(dict.fromkeys(name for each in found for name in each.names))
+    keys = {each.key for each in found}
+    wanted = []
+    if target.path is not None:
+        wanted = [name for each in found for name in matches(each.names, target.path, each.key)]
+    if not wanted and len(names) < 2 and (own or target.path is None or "file" not in keys):
+        wanted = names
+    elif not wanted and "sheet" in keys:
+        raise ValueError(f"{path.name} has events on the sheets {some(names)}. Pass sheet=.")
+    elif not wanted and target.path is None:
+        raise ValueError(
+            f"{path.name} lists the events of {len(names)} recordings: {some(names)}. "
+            "Pass recording= to pick one."
+        )
+    elif not wanted and target.path is not None:
+        unlisted = f"{path.name} does not list {target.path.name}, only {some(names)}."
+        if target.duration is None or "file" not in keys:
+            raise ValueError(f"{unlisted} Pass one of those as recording= to read_events.")
+        warn(f"{unlisted} It gets no events. If it has some, write its name in the list.")
+        return event_table()
+    parts = [
+        each.read([name for name in each.names if name in wanted], target)
+        for each in found
+        if not each.key or set(each.names) & set(wanted)
+    ] or [event_table()]
+    return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+
+
+def attach_events(
+    raw: mne.io.BaseRaw,
+    path: Place,
+    events: Place | pd.DataFrame | None = None,
+    seizure_labels: Sequence[str] | None = None,
+) -> None:
+    """Give the recording that was read from `path` its events, in place.
+
+    Those that are given take the place of the seizures inside the file. Those that are found
+    beside it are added to them, and where both have a seizure, the list's edges hold.
+    """
+    path = Path(path)
+    target = _target(raw, path)
+    seizure_labels = [seizure_labels] if isinstance(seizure_labels, str) else seizure_labels
+    if isinstance(events, pd.DataFrame):
+        source, listed = "events=", checked(events)
+    elif events is not None:
+        source, listed = Path(events).name, _pick(listings(_existing(events)), Path(events), target)
+    else:
+        source, listed = _beside(path, target)
+    listed = tidy(listed, source, seizure_labels)
+    check_limits(listed, source, duration_of(raw), ", and are cut or left out")
+    stored = tables.events(raw)
+    inside = tidy(stored.assign(stored_row=stored.index), path.name, seizure_labels)
+    unlisted = seizure_rows(inside) & ~_overlapping(inside, listed[seizure_rows(listed)])
+    if unlisted.any() and events is not None and not isinstance(events, pd.DataFrame):
+        warn(
+            f"{path.name} has {unlisted.sum()} seizures marked inside it that {source} does not "
+            "list. They are left out; add them to the list to keep them."
+        )
+    inside = inside[~seizure_rows(inside) | (unlisted & (events is None))]
+    check_labels(listed, source, seizure_labels)
+    if events is None and not seizure_rows(listed).any():
+        check_labels(inside, path.name, seizure_labels)
+    if len(listed) or not inside[stored.columns].equals(stored):
+        _annotate(raw, inside, listed)
+    subject = chbmit_subject(path.name) or listed.attrs.get("subject")
+    if subject and subject_of(raw) in (None, path.name[:5]):
+        raw.info["subject_info"] = {"his_id": subject}
+
+
+def _beside(path: Path, target: Target) -> tuple[str, pd.DataFrame]:
+    """The name and the events of the list that lies beside a recording, if there is one."""
+    own = own_file(path)
+    found = {}
+    files = [own] if own else shared_files(path)
+    if own and own.suffix == ".seizures":  # CHB-MIT lists its seizures twice, not always alike
+        files = [*sorted(path.parent.glob(f"{glob.escape(path.name[:5])}-summary.txt")), own]
+    for file in files:
+        table = _pick(listings(file), file, target, own=file == own)
+        whole = table["duration"][seizure_rows(table)] > 0.99 * (target.duration or np.inf)
+        if own is None and len(table) == 1 and whole.any() and abs(table["onset"].iloc[0]) < 1:
+            warn(
+                f"{file.name} gives the whole of {path.name} as one event, so it is taken for a "
+                "list of recordings, and is not used. If that is a seizure, pass it as events=."
+            )
+        else:
+            found[file.name] = table
+    if not found:
+        return path.name, event_table()
+    (source, table), *others = found.items()
+    if any(not other.equals(table) for _, other in others):
+        if own is not None:
+            warn(f"{source} and {own.name} differ; the first is used. Pass events= to choose.")
+            return source, table
+        raise ValueError(f"{path.name} has different events in {some(found)}. Pass one as events=.")
+    if len(table) and "alarm" in table and table["alarm"].notna().all():
+        warn(
+            f"{source} holds a detector's output, which now counts as the true events of "
+            f"{path.name}. If nobody has reviewed it, move it to another folder."
+        )
+    return source, table
+
+
+def _overlapping(table: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
+    """Which events touch any of some others, which are in order and apart."""
+    ends = (others["onset"] + others["duration"]).to_numpy()
+    following = np.append(others["onset"], np.inf)[np.searchsorted(ends, table["onset"])]
+    return following <= (table["onset"] + table["duration"]).to_numpy()
+
+
+def _annotate(raw: mne.io.BaseRaw, inside: pd.DataFrame, listed: pd.DataFrame) -> None:
+    """Replace a recording's annotations by those kept from inside it and those of a list."""
+    stored, length = raw.annotations, duration_of(raw)
+    ends = listed["onset"] + listed["duration"]
+    listed = listed[(listed["onset"] < length) & ((ends > 0) | (listed["onset"] == 0))]
+    early, room = listed["onset"].clip(upper=0), length - listed["onset"].clip(lower=0)
+    listed = listed.assign(
+        onset=listed["onset"] - early, duration=np.minimum(listed["duration"] + early, room)
+    )
+    if len(inside):  # BIDS keeps the same events in both places
+        seen = set(zip(inside["onset"].round(2), inside["label"], strict=True))
+        keys = zip(listed["onset"].round(2), listed["label"], strict=True)
+        listed = listed[np.array([key not in seen for key in keys], bool)]
+    details = listed.filter(["alarm", "confidence", "label_source"])
+    extras = [dict(stored.extras[row]) for row in inside["stored_row"]]
+    extras += details.to_dict("records") or [{}] * len(listed)
+    channels = [stored.ch_names[row] for row in inside["stored_row"]] + [()] * len(listed)
+    # Appending takes MNE's own times, which count from before any cropping, and is much quicker
+    # than `set_annotations` for long lists.
+    raw.set_annotations(None, verbose="error")
+    raw.annotations.append(
+        np.append(inside["onset"], listed["onset"]) + raw.first_time,
+        np.append(inside["duration"], listed["duration"]),
+        [*inside["label"], *listed["label"]],
+        ch_names=channels,
+        extras=extras,
+    )

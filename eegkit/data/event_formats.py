@@ -1,0 +1,102 @@
+"""Which kind of event file a path is, and the reader for it."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from eegkit.data import event_lists
+from eegkit.data.event_grids import LARGEST, Columns, Grid, excel_grids, no_header, text_grid
+from eegkit.data.event_sheets import Sheet
+from eegkit.data.event_sources import Listing, some
+from eegkit.data.text import read_text
+
+EXCEL = (".xlsx", ".xlsm")
+TABLES = (".tsv", ".csv", *EXCEL, ".txt")
+OLD_SHEETS = (".xls", ".ods", ".numbers")
+
+
+def listings(
+    path: Path,
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    times: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> list[Listing]:
+    """The lists of events in a file: one, or for a workbook one a worksheet."""
+    suffix, columns = path.suffix.lower(), columns or {}
+    if suffix in OLD_SHEETS:
+        raise ValueError(f"{path.name}: {suffix} files cannot be read. Save it as .xlsx or CSV.")
+    if suffix in (".edf", ".bdf") and not event_lists.has_only_annotations(path):
+        raise ValueError(f"{path.name} is no list of events. Use eegkit.events(eegkit.read(path)).")
+    if path.stat().st_size > LARGEST:
+        raise ValueError(f"{path.name} is over {LARGEST >> 20} MB, too large for a list of events.")
+    if suffix == ".seizures":
+        return [Listing(lambda _, target: event_lists.wfdb_seizures(path, target))]
+    if suffix in (".edf", ".bdf"):
+        return [Listing(lambda *_: event_lists.edf_annotations(path))]
+    if suffix in EXCEL:
+        grids = _worksheets(path, columns, sheet)
+        found = [Sheet(grid, times, decimal).listing() for grid in grids]
+        if len(found) == 1:
+            return found
+        pairs = zip(found, grids, strict=True)
+        return [f if f.key else replace(f, names=[grid.sheet], key="sheet") for f, grid in pairs]
+    text = read_text(path, encoding)
+    database = event_lists.database_of(text)
+    if database == "chbmit":
+        return [event_lists.chbmit_summary(path.name, text)]
+    if database == "siena":
+        return [event_lists.siena_list(path.name, text)]
+    grid = text_grid(path.name, text, columns)
+    if grid is None:
+        raise no_header(path.name, text, columns)
+    return [Sheet(grid, times, decimal).listing()]
+
+
+def _worksheets(path: Path, columns: Columns, sheet: str | None) -> list[Grid]:
+    grids = excel_grids(path, columns)
+    if not grids:
+        raise no_header(path.name, "(a workbook)", columns)
+    if sheet is None:
+        return [grid for grid in grids if any(map(any, grid.rows))] or grids[:1]
+    chosen = [grid for grid in grids if grid.sheet.casefold() == str(sheet).casefold()]
+    if not chosen:
+        names = some(grid.sheet for grid in grids)
+        raise ValueError(f"{path.name} has no events on sheet={sheet!r}. Choose from {names}.")
+    return chosen
+
+
+def is_event_file(path: str | os.PathLike[str]) -> bool:
+    """Whether a file is a list of events and no recording, going by its name and first rows."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix in (".seizures", ".csv_bi"):
+        return True
+    if suffix in TABLES and path.stem.lower().endswith("_events"):
+        return True
+    try:
+        if suffix in (".edf", ".bdf"):
+            return event_lists.has_only_annotations(path)
+        if suffix in EXCEL:
+            return any(map(_holds_events, excel_grids(path, {}, most=20)))
+        if suffix in TABLES:
+            text = read_text(path, size=65536)
+            if event_lists.database_of(text):
+                return True
+            grid = text_grid(path.name, text, {}, most=20)
+            return grid is not None and _holds_events(grid)
+    except (ValueError, OSError):
+        pass  # whoever tries to read it says what is wrong
+    return False
+
+
+def _holds_events(grid: Grid) -> bool:
+    """Tell events from a signal, which may also have a time and a label."""
+    if grid.roles.keys() & {"end", "duration"}:
+        return True
+    taken = {at for places in grid.roles.values() for at in places}
+    rest = [cell for row in grid.rows for at, cell in enumerate(row) if at not in taken]
+    if sum(cell.strip()[-1:].isdigit() for cell in rest) >= max(len(grid.rows) / 2, 10):
+        return False
+    return "label" in grid.roles or (len(grid.header) == 1 and ":" not in grid.header[0])

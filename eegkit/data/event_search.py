@@ -1,0 +1,182 @@
+"""Finding a recording's events beside it, and its name in a list of many."""
+
+import glob
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from eegkit.data.event_formats import OLD_SHEETS, TABLES, is_event_file, listings
+from eegkit.data.event_sources import some, warn
+from eegkit.data.labels import words
+
+_ENDING = re.compile(r"\.(edf|bdf|fif(\.gz)?|vhdr|eeg|set|csv|tsv|txt|npy|mat|wd[qh]|rec)$")
+_OWN = r"[_\-. ](events?|seizures?|annotations?|labels)"
+_GENERIC = re.compile(r"(events?|seizures?|annotations?|labels)( (times|list|log))?")
+_LEVELS = 3  # the recording's folder, and the two above it
+
+
+def _stem(name: str) -> str:
+    return _ENDING.sub("", name.strip().casefold())
+
+
+def _loose(name: str) -> tuple[str, ...]:
+    """A name without what people vary, so that "Rat 7" is "rat07_raw"."""
+    plain = re.sub(r"[_-](raw|i?eeg)$", "", name)
+    return tuple(part.lstrip("0") for part in re.findall(r"[^\W\d_]+|\d+|\+", plain))
+
+
+def _parts(name: str) -> list[str]:
+    *folders, last = re.split(r"[\\/]", name.strip().casefold())
+    return [*(folder for folder in folders if folder not in ("", ".", "..")), _stem(last)]
+
+
+def matches(names: Iterable[str], recording: Path, key: str) -> list[str]:
+    """Those of a list's names that mean this recording."""
+    own = _parts(str(recording.absolute() if recording.exists() else recording))
+    names, found = list(names), []
+    for name in names:
+        parts = _parts(name)
+        if _loose(parts[-1]) != _loose(own[-1]):
+            continue
+        if parts[-1] != own[-1] and any(recording.parent.glob(f"{glob.escape(parts[-1])}.*")):
+            continue  # it is the exact name of another file
+        # The nearest folder must agree, unless it is a full path from another computer.
+        elsewhere = re.match(r"[a-z]:|[\\/]", name.casefold()) is not None
+        agrees = len(parts) < 2 or len(own) < 2 or _loose(parts[-2]) == _loose(own[-2])
+        if agrees or elsewhere:
+            found.append((agrees, name))
+    best = [name for agrees, name in found if agrees] or [name for _, name in found]
+    if key != "file" or len({tuple(_parts(name)[:-1]) for name in best} - {()}) < 2:
+        return best
+    exact = [name for name in best if own[-len(_parts(name)) :] == _parts(name)]
+    if not exact:
+        raise ValueError(
+            f"{recording.name} could be any of {some(best)}. Pass recording= with its folder."
+        )
+    return exact
+
+
+def _files(folder: Path) -> list[Path]:
+    try:
+        # Hidden files, and those that Excel keeps beside an open workbook, hold no events.
+        return sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
+    except OSError:
+        return []
+
+
+def own_file(recording: Path) -> Path | None:
+    """The event file that is named after a recording, if there is one."""
+    stem = _stem(recording.name)
+    stems = "|".join(map(re.escape, (stem, re.sub(r"[_-](raw|i?eeg)$", "", stem))))
+    whole = re.escape(recording.name.casefold())
+    pattern = re.compile(rf"(?:{whole}|{stems})({_OWN})?(\.[a-z_]+)")
+    order = (".seizures", ".csv_bi", *TABLES, ".edf", *OLD_SHEETS)
+    found = []
+    for file in _files(recording.parent):
+        match = pattern.fullmatch(file.name.casefold())
+        if match and match[3] in order and file.name != recording.name and file.is_file():
+            if match[1] or is_event_file(file):
+                found.append((not match[1], order.index(match[3]), file))
+            elif (
+                match[3] in (".csv", ".tsv", ".xlsx", *OLD_SHEETS) and file.stat().st_size < 20_000
+            ):
+                warn(
+                    f"{file.name} lies beside {recording.name}, but has no columns like onset and "
+                    "duration that can be read, and is not used. If it holds events, pass it as "
+                    "events= to see what it needs."
+                )
+    files = [file for *_, file in sorted(found)]
+    # The Temple corpus has each list twice: NAME.csv_bi, and NAME.csv by channel.
+    if len(files) > 1 and files[0].suffix != ".csv_bi":
+        warn(
+            f"{recording.name} has several event files: {files[0].name} is used, and not "
+            f"{some(file.name for file in files[1:])}. Pass events= to choose."
+        )
+    return files[0] if files else None
+
+
+@lru_cache(maxsize=4096)
+def _index(path: Path, *stamp: int) -> list[tuple[str, list[str]]] | str:
+    """A list's key and names, or why it cannot be read. `stamp` tells when it has changed."""
+    try:
+        if not is_event_file(path):
+            return []
+        return [(each.key, list(each.names)) for each in listings(path)]
+    except (ValueError, OSError) as error:
+        return str(error)
+
+
+def _lists(folder: Path, recording: Path) -> Iterator[tuple[Path, list[tuple[str, list[str]]]]]:
+    files = [file for file in _files(folder) if file.name != recording.name]
+    signals = {_stem(file.name) for file in files if file.suffix.lower() not in (*TABLES, "")}
+    for file in files:
+        owner = re.sub(f"{_OWN}$", "", file.stem.casefold())
+        if file.suffix.lower() in TABLES and owner not in signals and file.is_file():
+            status = file.stat()
+            index = _index(file, status.st_mtime_ns, status.st_size)
+            if not isinstance(index, str):
+                yield file, index
+            elif folder == recording.parent and not file.stem.lower().endswith("_events"):
+                warn(f"{index} Until then, {file.name} is not searched for {recording.name}.")
+
+
+def _namesakes(folder: Path, recording: Path) -> list[Path]:
+    name = glob.escape(recording.name)
+    return [file for level in range(_LEVELS) for file in folder.glob("*/" * level + name)]
+
+
+def shared_files(recording: Path) -> list[Path]:
+    """The lists for many recordings that name this one, in the nearest folder that has any."""
+    recording = recording.absolute()
+    for folder in recording.parents[:_LEVELS]:
+        lists = list(_lists(folder, recording))
+        found = []
+        for file, index in lists:
+            named = [name for key, names in index for name in matches(names, recording, key)]
+            bare = any(len(_parts(name)) == 1 for name in named)
+            if bare and folder != recording.parent and len(_namesakes(folder, recording)) > 1:
+                raise ValueError(
+                    f"{file.name} lists {named[0]!r}, and several folders have a {recording.name}. "
+                    f"Write it as '{recording.parent.name}/{recording.name}', or pass events=."
+                )
+            found += [file] * bool(named)
+        if found:
+            return found
+        for file, index in lists:
+            if _is_for_only(file, index, recording):
+                return [file]
+    return []
+
+
+def _is_for_only(file: Path, index: list[tuple[str, list[str]]], recording: Path) -> bool:
+    """Whether a list that names no recording can mean only this one. Warns if it might."""
+    if file.parent != recording.parent or not index:
+        return False
+    beside = [other for other in _files(file.parent) if other != file]
+    if all(key in ("", "subject") for key, _ in index) and _GENERIC.fullmatch(words(file.stem)):
+        alike = [other for other in beside if other.suffix == recording.suffix]
+        if alike == [recording] and all(len(names) < 2 for _, names in index):
+            return True
+        if not any(names for _, names in index):
+            warn(
+                f"{file.name} does not say which recording its events are of, and is not used for "
+                f"{recording.name}. Give it a column named file, or pass it as events=."
+            )
+            return False
+    present = {_loose(_stem(other.name)) for other in beside}
+    listed = [name for _, names in index for name in names if len(_parts(name)) == 1]
+    strays = [name for name in listed if _loose(_parts(name)[-1]) not in present]
+    # A name with no file is a sign that this recording is listed under another spelling.
+    below = strays and any(_holds(other, strays[0]) for other in beside if other.is_dir())
+    if strays and not below and not re.fullmatch(r"chb\d\d-summary", file.stem):
+        warn(
+            f"{file.name} does not list {recording.name}, which gets no events from it. It lists "
+            f"{some(strays)}, which no file here is called. If one of those is this recording, "
+            "write the file's name in a column named file."
+        )
+    return False
+
+
+def _holds(folder: Path, name: str) -> bool:
+    return any(_loose(_stem(file.name)) == _loose(_stem(name)) for file in _files(folder))

@@ -1,0 +1,238 @@
+"""From the cells of a table to events: its rows, times and labels."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from eegkit.data import labels
+from eegkit.data.event_columns import CLOCK, ELAPSED, SAMPLES, title_words
+from eegkit.data.event_export import FORMAT, unescaped
+from eegkit.data.event_grids import Grid
+from eegkit.data.event_sources import Listing, Target, event_table, some, warn
+from eegkit.data.event_times import SECONDS, Column, decimal_mark, form_of, lengths, spans
+
+UNLABELLED = "unlabelled"
+
+_EMPTY = {"n/a", "N/A", "NA", "na", "nan", "NaN", "NaT", "-", "–", "—", "none", "None", "null"}
+_FOOTER = re.compile(r"#|(totals?|sum|mean|average|count)\b", re.IGNORECASE)
+_YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false", ""}
+
+
+class Sheet:
+    """The rows of a grid that hold events, or that name a recording without any."""
+
+    def __init__(self, grid: Grid, times: str | None = None, decimal: str | None = None) -> None:
+        self.grid, self.times, self.decimal = grid, times, decimal
+        for role in ("onset", "end", "duration"):
+            if len(grid.roles.get(role, [])) > 1:
+                titles = [grid.header[at] for at in grid.roles[role]]
+                raise ValueError(
+                    f"{grid.source}: the {role} could be any of the columns {some(titles)}. "
+                    f"Pass columns={{{role!r}: {titles[0]!r}}} to read_events, or rename the rest."
+                )
+        self.rows, self.lines = [], []
+        for line, row in enumerate(grid.rows, start=grid.first):
+            if (row and row[0][:1].isdigit()) or self._is_entry(row):
+                self.rows.append(row)
+                self.lines.append(line)
+            if grid.separator in (",", " ") and len(row) > len(grid.header):
+                self._check_width(row, line)
+        if any(version not in ("", str(FORMAT)) for version in self.cells("version")):
+            raise ValueError(f"{grid.source} is in a newer format than {FORMAT}. Upgrade eegkit.")
+
+    def _is_entry(self, row: list[str]) -> bool:
+        filled = next((cell.strip() for cell in row if cell.strip()), None)
+        if filled is None or [cell.strip() for cell in row] == self.grid.header:
+            return False
+        onset = "".join(row[self.grid.roles["onset"][0] :][:1]).strip()
+        return not _FOOTER.match(filled) or (onset[:1].isdigit() and row[0][:1] != "#")
+
+    def _check_width(self, row: list[str], line: int) -> None:
+        header = self.grid.header
+        in_note = self.grid.roles.get("note") == [len(header) - 1]
+        if any(row[len(header) :]) and self.lines[-1:] == [line]:
+            if in_note and not row[len(header) - 1].strip().isdigit():
+                return
+            raise ValueError(
+                f"{self.grid.source}, row {line} has {len(row)} cells under {len(header)} names. "
+                "Put quotes round a label or a decimal comma that holds the separator."
+            )
+
+    def cells(self, role: str | int) -> list[str]:
+        """A column by its role or place, with "" for whatever stands for an empty cell."""
+        if isinstance(role, str) and role not in self.grid.roles:
+            return [""] * len(self.rows)
+        at = self.grid.roles[role][0] if isinstance(role, str) else role
+        cells = (row[at].strip() if at < len(row) else "" for row in self.rows)
+        return ["" if cell in _EMPTY else cell for cell in cells]
+
+    def filled_down(self, role: str) -> list[str]:
+        """A column in which an empty cell means "as above", as merged cells leave it."""
+        cells = self.cells(role)
+        if role in self.grid.roles:
+            for at in range(1, len(cells)):
+                cells[at] = cells[at] or cells[at - 1]
+        return cells
+
+    def listing(self) -> Listing:
+        """The events, under the names in the file column, or else in the subject column."""
+        key = next((role for role in ("file", "subject", "patient") if any(self.cells(role))), "")
+        names = self.filled_down(key)
+        if key == "file" and "subject" in self.grid.roles:
+            # Where animals share a file name such as day1.edf, each has a folder of its own.
+            owners, subjects = defaultdict(set), self.filled_down("subject")
+            for name, subject in zip(names, subjects, strict=True):
+                owners[name].add(subject)
+            pairs = zip(names, subjects, strict=True)
+            names = [f"{who}/{name}" if len(owners[name]) > 1 else name for name, who in pairs]
+        if key and not names[0] and self.cells("onset")[0]:
+            raise ValueError(f"{self.grid.source}, row {self.lines[0]} names no {key}. Fill it in.")
+
+        def read(wanted: Collection[str], target: Target) -> pd.DataFrame:
+            rows = [at for at, name in enumerate(names) if not key or name in wanted]
+            return self._events(rows, target)
+
+        listed = [name for name in dict.fromkeys(names) if name]
+        return Listing(read, listed, key.replace("patient", "subject"))
+
+    def _events(self, rows: list[int], target: Target) -> pd.DataFrame:
+        label = self._labels()
+        starts, ends, spent = (self.cells(role) for role in ("onset", "end", "duration"))
+        named = self.cells("label")
+        timed = [at for at in rows if starts[at] and not labels.is_background(starts[at][:20])]
+        for at in rows:
+            given = ends[at] or spent[at].strip("0.,:") or labels.is_seizure(named[at])
+            if not starts[at] and given:
+                where = f"{self.grid.source}, row {self.lines[at]}"
+                raise ValueError(f"{where} has an event with no start. Fill it in or remove it.")
+        table = event_table()
+        if timed:
+            onsets, durations = self._times(timed, target)
+            texts = pd.Series([label[at] for at in timed], dtype=str)
+            table = pd.DataFrame({"onset": onsets, "duration": durations, "label": texts})
+        for role in ("alarm", "confidence"):
+            if role in self.grid.roles:
+                table[role] = self._numbers(role, timed)
+        if "label_source" in self.grid.roles:
+            table["label_source"] = np.array(self.cells("label_source"), dtype=object)[timed]
+        table = table[table["label"] != "bckg"]
+        stated = re.search(r"# ?duration ?= ?(\d+\.?\d*)", self.grid.titles)
+        length = float(stated[1]) if stated else self._numbers("recordingDuration", rows[:1]).sum()
+        if length > 0:
+            table.attrs["duration"] = float(length)
+        if "subject" in self.grid.roles:
+            subjects = set(np.array(self.filled_down("subject"), dtype=object)[rows]) - {""}
+            if len(subjects) == 1:
+                table.attrs["subject"] = subjects.pop()
+        return table
+
+    def _numbers(self, role: str, rows: list[int]) -> np.ndarray:
+        cells = self.cells(role)
+        texts = pd.Series([cells[at].replace(",", ".") for at in rows], dtype=object)
+        return pd.to_numeric(texts, errors="coerce").to_numpy(float)
+
+    def _column(self, role: str, rows: list[int], target: Target) -> Column:
+        title = self.grid.header[self.grid.roles[role][0]] if role in self.grid.roles else role
+        found, cells = set(title_words(title)), self.cells(role)
+        units = {SECONDS[word] for word in found & SECONDS.keys()}
+        if found & SAMPLES:
+            if target.sfreq is None:
+                raise ValueError(
+                    f"{self.grid.source}: the column {title!r} counts samples, and the sampling "
+                    "rate is unknown. Pass recording= with the recording or its path."
+                )
+            units = {1 / target.sfreq}
+        lines = [self.lines[at] for at in rows]
+        unit = units.pop() if len(units) == 1 else None
+        return Column(self.grid.source, title, [cells[at] for at in rows], lines, unit)
+
+    def _dated(self, column: Column, role: str, rows: list[int]) -> Column:
+        if role not in self.grid.roles or form_of(column) != "clock":
+            return column
+        days = [day.removesuffix(" 00:00:00") for day in self.filled_down(role)]
+        pairs = zip(rows, column.cells, strict=True)
+        return replace(column, cells=[cell and f"{days[at]} {cell}" for at, cell in pairs])
+
+    def _times(self, rows: list[int], target: Target) -> tuple[np.ndarray, np.ndarray]:
+        starts, ends, spent = (self._column(r, rows, target) for r in ("onset", "end", "duration"))
+        ends = replace(ends, unit=ends.unit or starts.unit)
+        found, times = set(title_words(starts.title)), self.times
+        minutes = found & {"mm", "min"} and found & {"ss", "sec", "s"} and not found & {"hh", "h"}
+        if times is None and (found & ELAPSED or minutes or {"from", "start"} <= found):
+            times = "elapsed"
+        elif times is None and found & CLOCK:
+            times = "clock"
+        if times != "elapsed" and any(self.cells("date")):
+            starts, ends = self._dated(starts, "date", rows), self._dated(ends, "end date", rows)
+        usual = "," if self.grid.separator == ";" else "."
+        decimal = self.decimal or decimal_mark([starts, ends, spent], usual)
+        onsets, offsets = spans(starts, ends, target, decimal, times)
+        by_end, stated = offsets - onsets, lengths(spent, decimal)
+        vague = spent.unit is None and starts.unit not in (None, 1) and form_of(spent) == "number"
+        if vague and form_of(starts) == "number" and np.any(np.isnan(by_end) & (stated > 0)):
+            advice = f"Add one to the column's name, such as '{spent.title} (s)'."
+            raise spent.fault(0, f"has no unit, while {starts.title} is not in seconds. {advice}")
+        if not vague and np.any(differs := np.abs(by_end - stated) > 1):
+            what = f"disagrees with {starts.title} and {ends.title}, which are used. Check the row."
+            warn(str(spent.fault(int(np.argmax(differs)), what)))
+        if np.any(by_end < 0):
+            what = (
+                f"is before its {starts.title}. Mend it, or name the column duration if it is one."
+            )
+            raise ends.fault(int(np.argmax(by_end < 0)), what)
+        durations = np.nan_to_num(np.where(np.isnan(by_end), stated, np.round(by_end, 9)))
+        if np.any(durations < 0):
+            raise spent.fault(int(np.argmax(durations < 0)), "is negative. Mend the row.")
+        return onsets, durations
+
+    def _labels(self) -> Sequence[str]:
+        """Each row's label. A list with nothing to say otherwise is all seizures."""
+        written = self.cells("label")
+        if not any(written) and "seizure type" not in self.grid.roles:
+            written = self._labels_elsewhere()
+        if any(written):
+            plain = {text: unescaped(text) or UNLABELLED for text in set(written)}
+            written = [plain[text] for text in written]
+        else:
+            kinds = self.cells("seizure type")
+            written = [kind if kind and labels.is_known(kind) else labels.SEIZURE for kind in kinds]
+        flags = [flag.lower() for flag in self.cells("flag")]
+        if any(flags) and set(flags) <= _YES | _NO:
+            return _overruled(written, [flag in _YES for flag in flags])
+        # Beside a label, SzCORE's eventType has the last word on what is a seizure.
+        kinds = self.cells("eventType")
+        if kinds != written and all(kind == "bckg" or kind[:2] == "sz" for kind in set(kinds)):
+            return _overruled(written, [kind != "bckg" for kind in kinds])
+        return written
+
+    def _labels_elsewhere(self) -> list[str]:
+        """A column of labels under a name that is not a usual one, if there is one."""
+        roles = self.grid.roles
+        taken = {at for role in roles if role != "note" for at in roles[role]}
+        for at in range(min(len(self.grid.header), 200)):
+            cells = [] if at in taken else self.cells(at)
+            texts = set(cells) - {""}
+            known = {text for text in texts if labels.is_known(text)}
+            others = sorted(text for text in known if not labels.is_seizure(text))
+            seizures = known.difference(others)
+            if seizures and all(cells) and (known == texts or roles.get("note") != [at]):
+                return cells
+            if others and (seizures or roles.get("note") == [at]):
+                title = self.grid.header[at]
+                warn(
+                    f"{self.grid.source} has no label column, so every row is taken as a seizure, "
+                    f"though {title!r} says {some(others)}. Add a column named label, or pass "
+                    f"columns={{'label': {title!r}}} to read_events."
+                )
+        return []
+
+
+def _overruled(written: Sequence[str], seizure: Sequence[bool]) -> list[str]:
+    return [
+        label if labels.is_seizure(label) == wanted else labels.SEIZURE if wanted else "bckg"
+        for label, wanted in zip(written, seizure, strict=True)
+    ]

@@ -1,0 +1,51 @@
+"""What the readers of event files share: the recording asked for, and a list of events."""
+
+import warnings
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+DAY = 86400.0
+
+
+@dataclass(frozen=True)
+class Target:
+    """The recording whose events are wanted, as far as it is known."""
+
+    path: Path | None = None
+    start: datetime | None = None
+    duration: float | None = None
+    sfreq: float | None = None
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The events of a file or of one worksheet, which may cover several recordings.
+
+    `names` are those it files its events under, and `key` says what they are: "file", "subject",
+    "sheet", or "" where there are none. `read` gives the events under some of those names.
+    """
+
+    read: Callable[[Collection[str], Target], pd.DataFrame]
+    names: Sequence[str] = ()
+    key: str = ""
+
+
+def event_table(rows: Iterable[tuple[float, float, str]] = ()) -> pd.DataFrame:
+    """An events table from rows of onset, duration and label."""
+    table = pd.DataFrame(list(rows), columns=["onset", "duration", "label"])
+    return table.astype({"onset": float, "duration": float, "label": str})
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that was read, but perhaps not as it was meant."""
+    warnings.warn(message, UserWarning, stacklevel=3)
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few of some values, for a message."""
+    shown = [repr(str(item)[:60]) for item in items]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")

@@ -1,0 +1,275 @@
+"""Times as people write them, turned into seconds from a recording's first sample.
+
+Where a column could be read in several ways, the recording decides: the reading that puts the
+events inside it is taken. If more than one does, nothing is guessed.
+"""
+
+import contextlib
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from dateutil import parser as dates
+
+from eegkit.data.event_sources import DAY, Target, warn
+
+SECONDS = {
+    **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek"], 1.0),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60.0),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
+}
+_LONGEST = 1e10  # seconds; three centuries
+_GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)\s*")
+_CLOCK = re.compile(r"(\d+)[:.](\d\d?)(?:[:.](\d\d?))?(?:[.,](\d+))?\s*(?:([ap])\.?\s?m\.?)?")
+_DATE = re.compile(r"\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}")
+_SETTLE = (
+    'Say which with read_events(..., times="clock") or times="elapsed", '
+    'or add "(clock)" or "(elapsed)" to the column\'s name.'
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of times as text, where "" is an empty cell. `unit` is in seconds, or None."""
+
+    source: str
+    title: str
+    cells: Sequence[str]
+    lines: Sequence[int]
+    unit: float | None = None
+
+    def fault(self, at: int, what: str) -> ValueError:
+        cell = self.cells[at][:60]
+        return ValueError(f"{self.source}, row {self.lines[at]}: {self.title} {cell!r} {what}")
+
+    def each(self, parse: Callable[[str], float]) -> np.ndarray:
+        """Every cell parsed, and NaN for the empty ones."""
+        values = np.full(len(self.cells), np.nan)
+        for at, cell in enumerate(self.cells):
+            if cell:
+                with contextlib.suppress(ValueError, KeyError, ArithmeticError):
+                    values[at] = parse(cell.lower())
+                if not abs(values[at]) < _LONGEST:
+                    advice = "Write the whole column one way, such as 75.5 or 00:01:15.5."
+                    raise self.fault(at, f"is not a time like the others. {advice}")
+        return values
+
+
+def form_of(column: Column) -> str:
+    """Whether a column holds a "number", a "clock" (with colons) or a "date" with a time."""
+    cell = next((cell.lower() for cell in column.cells if cell), "")
+    if ":" in cell and _DATE.search(cell):
+        return "date"
+    return "clock" if ":" in cell or re.fullmatch(r"\d\d?\.\d\d\.\d\d(\D.*)?", cell) else "number"
+
+
+def decimal_mark(columns: Sequence[Column], usual: str) -> str:
+    """The decimal mark of a table, which only matters for a number like 1,234 or 1.234."""
+    cells = [(c, at) for c in columns for at, cell in enumerate(c.cells) if "," in cell]
+    if not cells and usual == ".":
+        return "."
+    marks, unclear, whole = set(), [], False
+    for column in columns:
+        for at, cell in enumerate(_GROUPING.sub("", cell) for cell in column.cells):
+            if match := _THOUSANDS.fullmatch(cell):
+                unclear.append((match[1], column, at))
+            elif _NUMBER.fullmatch(cell):
+                last = re.findall("[.,]", cell)[-1:]
+                marks.update(mark for mark in last if cell.count(mark) == 1)
+                whole = whole or not last
+    if len(marks) == 1:
+        return marks.pop()
+    found = {mark for mark, *_ in unclear}
+    if not found or (not marks and found == {usual}):
+        return usual
+    if not marks and found == {"."} and not whole:
+        return "."  # every number has three decimals
+    _, column, at = unclear[0]
+    raise column.fault(
+        at, 'may have a decimal or a thousands mark. Pass decimal="," or "." to read_events.'
+    )
+
+
+def _number(cell: str, decimal: str, unit: float) -> float:
+    cell = _GROUPING.sub("", cell).replace("−", "-")
+    if not _NUMBER.fullmatch(cell):  # "1 min 15 s"
+        if _AMOUNT.sub("", cell):
+            raise ValueError(cell)
+        return sum(_number(n, decimal, SECONDS[word]) for n, word in _AMOUNT.findall(cell))
+    group = "," if decimal == "." else "."
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d*)?", cell):
+        cell = cell.replace(group, "")
+    return float(cell.replace(",", ".")) * unit
+
+
+def lengths(column: Column, decimal: str) -> np.ndarray:
+    """Spans of time in seconds, from 75.5, "75,5", "1 min 15.5 s", "1:15.5" or "00:01:15.5"."""
+    unit = column.unit or 1.0
+    if form_of(column) == "clock":
+        return column.each(_elapsed)
+    if decimal == ".":
+        with contextlib.suppress(ValueError):
+            values = np.array(column.cells, dtype=float)  # the quick way, for a million rows
+            if np.all(np.abs(values) < _LONGEST):
+                return values * unit
+    return column.each(lambda cell: _number(cell, decimal, unit))
+
+
+def _fields(cell: str) -> tuple[int, int, int | None, float, str | None]:
+    short = re.fullmatch(r"(\d+):(\d\d?)[.,](\d+)", cell)  # minutes, seconds and a fraction
+    if short and int(short[2]) < 60:
+        return 0, int(short[1]), int(short[2]), float(f"0.{short[3]}"), None
+    match = _CLOCK.fullmatch(cell)
+    if match is None or int(match[2]) > 59 or int(match[3] or 0) > 59:
+        raise ValueError(cell)
+    if match[3] is None and ":" not in cell:
+        raise ValueError(cell)
+    third = None if match[3] is None else int(match[3])
+    return int(match[1]), int(match[2]), third, float(f"0.{match[4] or 0}"), match[5]
+
+
+def _elapsed(cell: str) -> float:
+    first, second, third, fraction, half = _fields(cell)
+    if half:
+        raise ValueError(cell)
+    return fraction + (first * 60 + second if third is None else first * 3600 + second * 60 + third)
+
+
+def _time_of_day(cell: str) -> float:
+    hour, minute, second, fraction, half = _fields(cell)
+    if half:
+        hour = hour % 12 + 12 * (half == "p")
+    return hour * 3600 + minute * 60 + (second or 0) + fraction
+
+
+def seconds_of_day(moment: datetime) -> float:
+    """The time since midnight."""
+    return (moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+
+
+Span = tuple[np.ndarray, np.ndarray]
+
+
+def spans(starts: Column, ends: Column, target: Target, decimal: str, times: str | None) -> Span:
+    """Starts and ends in seconds from the first sample. An end that is not given is NaN."""
+    form = form_of(starts)
+    if form == "date":
+        return _from_dates(starts, ends, target)
+    if form == "clock":
+        return _from_clock(starts, ends, target, times)
+    if times == "clock":
+        raise starts.fault(0, "is not a clock time. Write it like 14:05:30.")
+    if form_of(ends) != "number":
+        raise ends.fault(0, f"is not written like {starts.title}. Write both one way.")
+    return lengths(starts, decimal), lengths(ends, decimal)
+
+
+def _from_clock(starts: Column, ends: Column, target: Target, times: str | None) -> Span:
+    cells = [cell.lower() for cell in (*starts.cells, *ends.cells) if cell]
+    if times is None and any(cell.rstrip(".").endswith("m") for cell in cells):
+        times = "clock"
+    if times != "clock":
+        elapsed = starts.each(_elapsed), ends.each(_elapsed)
+        by_day = starts.each(_time_of_day), ends.each(_time_of_day)
+        short = all(re.fullmatch(r"\d+:\d\d?[.,]\d+", cell) for cell in cells)
+        if times == "elapsed" or short or np.any(by_day[0] >= DAY):
+            return elapsed
+    first, last = starts.each(_time_of_day), ends.each(_time_of_day)
+    # An end before its start has crossed midnight, which only a clock does.
+    crossing = (last - first) < -DAY / 2
+    clock_only = times == "clock" or crossing.any()
+    if target.start is None or target.duration is None:
+        if clock_only or target.duration is None or elapsed[0].min() > target.duration:
+            advice = "Pass recording= with a file that has one, or give the times in seconds."
+            what = "is a clock time" if clock_only else "may be a clock time"
+            also = "" if clock_only else ' If it counts from the start, pass times="elapsed".'
+            raise starts.fault(0, f"{what}, and the recording's start is unknown. {advice}{also}")
+        if elapsed[0].min() >= 3600:
+            warn(f"{starts.source}: times are taken as elapsed, not as clock times. {_SETTLE}")
+        return elapsed
+    # A time outside the recording is put on whichever side of it is nearer.
+    margin = max(DAY - target.duration, 0) / 2
+    onsets = (first - seconds_of_day(target.start) + margin) % DAY - margin
+    clock = onsets, onsets + last - first + DAY * crossing
+    if not clock_only:
+        readings = {"elapsed time": elapsed, "a clock time": clock}
+        if _inside(readings, starts, target, _SETTLE) is elapsed:
+            return elapsed
+    if np.any(onsets + DAY < target.duration):
+        if times != "clock":
+            raise starts.fault(
+                int(np.argmax(onsets + DAY < target.duration)),
+                "comes more than once in a recording of over 24 hours. Add a date column, or pass "
+                'times="clock" to read_events if the rows are in order and skip no whole day.',
+            )
+        days = DAY * np.cumsum(np.diff(onsets, prepend=onsets[0]) < 0)
+        return clock[0] + days, clock[1] + days
+    return clock
+
+
+def _moment(cell: str, day_first: bool) -> datetime:
+    try:
+        return datetime.fromisoformat(cell.upper())
+    except ValueError:
+        if not (":" in cell and _DATE.search(cell)) or len(cell) > 60:
+            raise
+    year_first = re.match(r"\d{4}", cell) is not None
+    cell = re.sub(r"(:\d\d),(\d)", r"\1.\2", cell)
+    return dates.parse(cell, dayfirst=day_first and not year_first, ignoretz=True)
+
+
+def _from_dates(starts: Column, ends: Column, target: Target) -> Span:
+    # MNE writes the times of an undated recording from the beginning of 1970.
+    origin = datetime(1970, 1, 1) if starts.cells[0].startswith("1970-01-") else target.start
+    if origin is None:
+        raise starts.fault(
+            0,
+            "is a date and clock time, and the recording's start is unknown. "
+            "Pass recording= with a file that has one, or give the times in seconds.",
+        )
+
+    def reading(day_first: bool, utc: bool) -> Span:
+        def since(cell: str) -> float:
+            moment = _moment(cell, day_first)
+            shift = (moment.utcoffset() if utc else None) or timedelta()
+            return (moment.replace(tzinfo=None) - shift - origin).total_seconds()
+
+        onsets = starts.each(since)
+        if form_of(ends) == "date":
+            return onsets, ends.each(since)
+        gap = ends.each(_time_of_day) - (onsets + seconds_of_day(origin)) % DAY
+        return onsets, onsets + gap + DAY * (gap < -DAY / 2)
+
+    readings = {"day first": reading(True, False), "month first": reading(False, False)}
+    readings["a time to be moved to UTC"] = reading(True, True)
+    advice = "Write it like 2024-01-31 14:05:30, by the clock of the recording."
+    return _inside(readings, starts, target, advice)
+
+
+def _inside(readings: dict[str, Span], starts: Column, target: Target, advice: str) -> Span:
+    """The one reading that puts most events inside the recording."""
+    distinct: dict[str, Span] = {}
+    for name, span in readings.items():
+        if not any(np.allclose(span[0], other[0], rtol=0) for other in distinct.values()):
+            distinct[name] = span
+    length = target.duration or np.inf
+    inside = {
+        name: int(np.sum((np.fmax(first, last) >= 0) & (first <= length)))
+        for name, (first, last) in distinct.items()
+    }
+    best = [name for name, count in inside.items() if count == max(inside.values())]
+    if len(best) == 1:
+        return distinct[best[0]]
+    recording = f"the recording, which starts at {target.start} and lasts {length:g} s"
+    if inside[best[0]] == 0:
+        what = f"lies outside {recording}, both as {' and as '.join(best)}."
+        raise starts.fault(0, f"{what} Check that the events are this recording's.")
+    raise starts.fault(
+        0, f"is ambiguous: it fits {recording}, as {' and as '.join(best)}. {advice}"
+    )
