@@ -1,8 +1,22 @@
 """What a recording is called, and whose it is."""
 
+import hashlib
+import re
 from pathlib import Path
 
 import mne
+
+_SAME_PERSON = {"chb21": "chb01"}  # recorded again 18 months later
+
+_IN_PATH = re.compile(r"(sub-[A-Za-z0-9]+|(?i:chb\d\d|PN\d\d)(?!\d)|[a-z]{8}(?=_s\d{3}_t\d{3}))")
+_PLACEHOLDER = re.compile(
+    r"x+|0+|-1|n|a|na|no|name|noname|none|null|unknown|anon[a-z]*|de|identified|deidentified|"
+    r"patient|subject|id|test|(fe)?male|\d+yr"
+)
+_NEUTRAL_WORDS = re.compile(
+    r"[a-z]{1,2}|sub|subj|subject|pat|patient|case|animal|rat|mouse|dog|chb|gaers|wag|rij|"
+    r"kainate|siena|michigan|simulated|absence|limbic|scalp|thalamocortical"
+)
 
 
 def name_of(raw: mne.io.BaseRaw) -> str:
@@ -14,4 +28,49 @@ def name_of(raw: mne.io.BaseRaw) -> str:
 
 def subject_of(raw: mne.io.BaseRaw) -> str | None:
     """The subject's code, or None where it is not known."""
-    return (raw.info["subject_info"] or {}).get("his_id") or None
+    code = (raw.info["subject_info"] or {}).get("his_id") or None
+    return _SAME_PERSON.get(code, code) if code else None
+
+
+def subject_in_path(path: Path) -> str | None:
+    """The subject that a path names in the manner of BIDS, CHB-MIT, Siena or TUH."""
+    found = _IN_PATH.match(path.name)
+    for folder in path.parents[:3]:  # BIDS goes deepest: sub-01/ses-01/eeg/
+        found = found or _IN_PATH.fullmatch(folder.name)
+    if not found:
+        return None
+    code = found[0].lower() if found[0].lower().startswith("chb") else found[0]
+    return _SAME_PERSON.get(code, code)
+
+
+def subject_in_header(code: str, name: str = "") -> str | None:
+    """A subject's code that is safe to show, from a header's patient code and patient name.
+
+    A short code such as "rat07" is kept. Whatever could be a name or a hospital number becomes
+    a pseudonym, the same in each of that person's files, so that splits still keep them together.
+    """
+    for text in (code.strip(), name.strip()):
+        plain = text.lower()
+        if _is_placeholder(plain):
+            continue
+        words, numbers = re.findall(r"[^\W\d_]+", plain), re.findall(r"\d+", plain)
+        neutral = all(_NEUTRAL_WORDS.fullmatch(word) for word in words)
+        if neutral and 0 < len("".join(numbers)) <= 4 and sum(len(w) <= 2 for w in words) <= 1:
+            return text
+        return "anon-" + hashlib.sha256(" ".join(words + numbers).encode()).hexdigest()[:8]
+    return None
+
+
+def without_name(label: str, name: str) -> str:
+    """An event's label with a patient's full name taken out."""
+    parts = [part for part in re.findall(r"[^\W\d_]{2,}", name) if not _is_placeholder(part)]
+    patterns = [re.compile(rf"(?<![^\W_]){part}(?![^\W_])", re.IGNORECASE) for part in parts]
+    if len(patterns) >= 2 and sum(bool(pattern.search(label)) for pattern in patterns) >= 2:
+        for pattern in patterns:
+            label = pattern.sub("X", label)
+    return label
+
+
+def _is_placeholder(text: str) -> bool:
+    words = re.findall(r"^-1$|[^\W_]+", text.lower())
+    return all(_PLACEHOLDER.fullmatch(word) for word in words)

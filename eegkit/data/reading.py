@@ -1,17 +1,46 @@
-"""Open a recording, whatever its format."""
+"""Open a recording, whatever its format, and find the recordings in a folder."""
 
+import math
 import os
+import re
+import warnings
 from collections.abc import Sequence
+from numbers import Real
 from pathlib import Path
 
 import mne
 import pandas as pd
 
-from eegkit.data.channels import standard_name
+from eegkit.data.arrays import LAYOUTS, read_npy
+from eegkit.data.assembly import assemble
+from eegkit.data.edf import read_edf
+from eegkit.data.edf_header import read_header
+from eegkit.data.event_files import attach_events, is_event_file
+from eegkit.data.identity import subject_in_path
+from eegkit.data.matlab import read_eeglab, read_mat
+from eegkit.data.mne_formats import read_brainvision, read_fif
+from eegkit.data.source import Source, companion
+from eegkit.data.text_signals import is_text_signal, read_text_signal
+from eegkit.data.units import voltage_unit
+from eegkit.data.windaq import read_windaq
 
 __all__ = ["find_recordings", "read"]
 
-_SUFFIXES = (".edf", ".bdf", ".fif", ".vhdr", ".set")
+_SELF_DESCRIBING = {
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".rec": read_edf,
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".vhdr": read_brainvision,
+    ".set": read_eeglab,
+    ".wdq": read_windaq,
+    ".wdh": read_windaq,
+    ".whc": read_windaq,
+}
+_TEXT = (".csv", ".tsv", ".txt", ".asc")
+_SUFFIXES = (*_SELF_DESCRIBING, ".npy", ".mat", *_TEXT)
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def read(
@@ -22,20 +51,162 @@ def read(
     unit: str | None = None,
     seizure_labels: Sequence[str] | None = None,
     subject: str | None = None,
+    layout: str | None = None,
+    variable: str | None = None,
 ) -> mne.io.BaseRaw:
-    """Open a recording with its events. Samples stay on disk until they are asked for."""
-    from eegkit.data.event_files import attach_events
+    """Open a recording with its events. Whatever had to be mended or assumed gives a warning.
 
-    path = Path(path)
-    if not path.is_file():
-        raise FileNotFoundError(f"{path}: there is no such file. Check the name and the folder.")
-    raw = mne.io.read_raw(path, verbose="error")
-    raw.rename_channels(standard_name, verbose="error")
-    raw.info["subject_info"] = {"his_id": subject} if subject else None
+    Parameters
+    ----------
+    path
+        EDF, BDF, FIF, BrainVision (.vhdr), EEGLAB (.set), WinDaq, CSV or text, .npy or .mat.
+    events
+        An event file or a table. By default events are looked for in the file and beside it.
+    sfreq, unit
+        The sampling rate in Hz, and "uV", "mV", "V" or "nV", for a file that lacks them.
+    seizure_labels
+        Your own labels for a seizure, if they are not among the usual ones.
+    subject
+        Whose recording it is, if the path and the header do not say, or say it wrongly.
+    layout
+        For a table without channel names: a channel in each of its "columns" or "rows", or one
+        channel in "sequence", row after row.
+    variable
+        For a .mat file with several arrays: the one to read, such as "results.signal".
+
+    Returns
+    -------
+    An MNE recording, in volts. Samples stay on disk until they are asked for.
+    """
+    path = Path(path).expanduser()
+    _check_arguments(path, sfreq, unit, layout)
+    try:
+        source = _open(path.absolute(), sfreq and float(sfreq), layout, variable)
+        raw = assemble(source, path.absolute(), unit and voltage_unit(unit))
+    except (PermissionError, Warning):
+        raise
+    except Exception as error:
+        raise _explained(error, path) from error
+    if sfreq is not None and not math.isclose(sfreq, source.sfreq, rel_tol=1e-4):
+        source.notes.append(
+            f"the file gives a sampling rate of {source.sfreq:g} Hz, which was used; "
+            f"sfreq={sfreq:g} is for files that lack one."
+        )
+    for note in source.notes:
+        warnings.warn(f"{path.name}: {note}", stacklevel=2)
+    code = subject if subject is not None else subject_in_path(path.absolute()) or source.subject
+    if code is not None:
+        raw.info["subject_info"] = {"his_id": str(code)}
     attach_events(raw, path, events, seizure_labels)
     return raw
 
 
 def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
-    """The recordings in a folder and its subfolders."""
-    return sorted(path for path in Path(folder).rglob("*") if path.suffix.lower() in _SUFFIXES)
+    """The recordings in a folder and its subfolders, in order of their paths.
+
+    Left out are event files, notes, the companions of a header file, whatever is hidden, and
+    any folder of results. A damaged recording is listed, so that `read` can say what is wrong.
+    """
+    folder = Path(folder).expanduser()
+    if not folder.is_dir():
+        raise FileNotFoundError(f"{folder}: there is no such folder. Check its name.")
+    found = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [f for f in folders if not _is_hidden(f) and f != "eegkit-results"]
+        paths = (Path(parent, name) for name in names if not _is_hidden(name))
+        found += [path for path in paths if _is_recording(path)]
+    return sorted(found)
+
+
+def _suffix(path: Path) -> str:
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def _check_arguments(path: Path, sfreq: float | None, unit: str | None, layout: str | None) -> None:
+    if path.is_dir():
+        raise IsADirectoryError(
+            f"{path} is a folder. Name one recording, or open the folder with eegkit.workbench."
+        )
+    if not path.is_file():
+        raise FileNotFoundError(f"{path}: there is no such file. Check the name and the folder.")
+    if sfreq is not None and not (isinstance(sfreq, Real) and 0 < sfreq <= 1e6):
+        raise ValueError(f"sfreq must be a rate in Hz, above 0 and up to 1e6; got {sfreq!r}.")
+    if unit is not None and not (isinstance(unit, str) and voltage_unit(unit)):
+        raise ValueError(f'unit must be "uV", "mV", "V" or "nV"; got {unit!r}.')
+    if layout not in (None, *LAYOUTS):
+        raise ValueError(f'layout must be "columns", "rows" or "sequence"; got {layout!r}.')
+
+
+def _open(path: Path, sfreq: float | None, layout: str | None, variable: str | None) -> Source:
+    suffix = _suffix(path)
+    if path.stat().st_size == 0:
+        raise ValueError("the file is empty. Copy or export the recording again.")
+    if suffix in _SELF_DESCRIBING:
+        return _SELF_DESCRIBING[suffix](path)
+    if suffix == ".npy":
+        return read_npy(path, sfreq, layout)
+    if suffix == ".mat":
+        return read_mat(path, sfreq, layout, variable)
+    if suffix in _HEADER_OF and (header := companion(path, "", _HEADER_OF[suffix])):
+        raise ValueError(f"it is one part of a recording. Open its header, {header.name}.")
+    if suffix not in (*_TEXT, ".dat", ""):
+        raise ValueError(
+            f"files of type {suffix} cannot be read; these can: {', '.join(_SUFFIXES)}. Most "
+            "recording systems export EDF."
+        )
+    if is_event_file(path):
+        raise ValueError(
+            "it holds events, not a signal. Open it with read_events, or pass it as events= with "
+            "its recording."
+        )
+    return read_text_signal(path, sfreq, layout)
+
+
+def _explained(error: Exception, path: Path) -> Exception:
+    """One line that names the file. A library that meets a damaged file can raise anything."""
+    trace = error.__traceback__
+    while trace and trace.tb_next:
+        trace = trace.tb_next
+    module = trace.tb_frame.f_globals["__name__"] if trace else ""
+    text = " ".join(str(error).split())
+    # Our own messages are whole sentences; those of Python and NumPy are not.
+    ours = module.startswith("eegkit") and text.endswith(".")
+    if ours and type(error) in (ValueError, FileNotFoundError):
+        return type(error)(text if text.startswith(path.name) else f"{path.name}: {text}")
+    return ValueError(
+        f"{path.name}: it cannot be read as a {_suffix(path) or 'text'} file ({text[:160]}). It is "
+        "truncated, damaged or of another kind: copy or export it again."
+    )
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "~$")) or name in ("__MACOSX", "$RECYCLE.BIN")
+
+
+def _is_recording(path: Path) -> bool:
+    suffix = _suffix(path)
+    if suffix not in _SUFFIXES or not path.is_file():
+        return False
+    if suffix.startswith(".fif"):
+        whole = re.sub(
+            r"-\d+(?=\.fif)|(?<=_split-)\d+", lambda m: "" if "-" in m[0] else "01", path.name
+        )
+        derived = re.search(r"[-_](epo|ave|eve|annot|ica|cov|proj|trans)\.fif", path.name)
+        return not derived and (whole == path.name or not _continues(path, whole))
+    try:
+        if suffix in _TEXT:
+            return is_text_signal(path) and not is_event_file(path)
+        if _SELF_DESCRIBING.get(suffix) is read_edf:
+            return not all(signal.is_annotation for signal in read_header(path).signals)
+    except (ValueError, OSError):
+        return suffix not in _TEXT
+    return True
+
+
+def _continues(path: Path, first_name: str) -> bool:
+    """Whether a FIF file is a later part of one that MNE split at 2 GB."""
+    try:
+        first = mne.io.read_raw_fif(path.with_name(first_name), verbose="error")
+    except Exception:  # then this file has to stand for itself
+        return False
+    return path.name in (Path(name).name for name in first.filenames)

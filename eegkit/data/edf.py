@@ -1,0 +1,211 @@
+"""EDF, BDF and their + variants (Kemp and Olivan 2003), read a few records at a time.
+
+MNE closes the gaps of a discontinuous file without moving its annotations, takes unknown units
+for volts, and resamples each piece of a mixed-rate file on its own. Hence a reader of our own.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from eegkit.data.channels import BRAIN, kinds_of
+from eegkit.data.edf_header import Header, Signal, decoded, read_header
+from eegkit.data.identity import subject_in_header, without_name
+from eegkit.data.source import Channel, Source, check_size, listed, read_exactly, shorter_note
+
+_TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")  # time-stamped annotations
+_FILTER_REACH = 10  # samples of the slower rate that scipy's resampling filter spans each way
+_SLOW_HZ = 20  # below this a signal is a reading such as SpO2, which is held, not interpolated
+
+
+def read_edf(path: Path) -> Source:
+    header = read_header(path)
+    signals = [signal for signal in header.signals if not signal.is_annotation and signal.count]
+    if not signals:
+        raise ValueError(
+            "it holds annotations and no signals. Open it with read_events, or pass it as "
+            "events= with its recording."
+        )
+    if not 0 < header.record_s < math.inf:
+        raise ValueError(f"its records last {header.record_s:g} s. The header is damaged.")
+    channels = [Channel(signal.label, signal.unit, bad=not signal.gain) for signal in signals]
+    kinds = kinds_of(channels)
+    brain = [signal for signal, kind in zip(signals, kinds, strict=True) if kind in BRAIN]
+    count = max(signal.count for signal in brain or signals)
+    sfreq = round(count / header.record_s, 9)
+    check_size(len(signals), max(header.n_claimed, 1) * count, sfreq)
+
+    notes: list[str] = []
+    n_records = _count_records(header, path.stat().st_size, notes)
+    if unscaled := [signal.label for signal in brain if not signal.gain]:
+        notes.append(
+            f"{listed(unscaled)}: the header gives no valid physical or digital range, so the "
+            "scale is unknown. Marked bad."
+        )
+    if slower := [signal.label for signal in brain if signal.count != count]:
+        notes.append(
+            f"the EEG channels have different sampling rates; {listed(slower)} resampled to the "
+            f"highest, {sfreq:g} Hz."
+        )
+    held = [
+        kind == "stim" or signal.count / header.record_s < _SLOW_HZ
+        for signal, kind in zip(signals, kinds, strict=True)
+    ]
+    records = _Records(path, header.size, header.record_size, n_records, count, signals, held)
+    source = Source(channels, sfreq, n_records * count, records, notes=notes)
+    stamps, events = _annotations(path, header, n_records)
+    first = stamps[0] if np.isfinite(stamps[0]) and abs(stamps[0]) < 1e9 else 0.0
+    code, name = _patient(header.patient)
+    source.subject = subject_in_header(code, name)
+    source.events = [(at - first, span, without_name(text, name)) for at, span, text in events]
+    source.pauses = _pauses(stamps - first, header, count)
+    start = _start(header)
+    source.start = start and start + timedelta(seconds=first)
+    return source
+
+
+def _count_records(header: Header, file_size: int, notes: list[str]) -> int:
+    held, spare = divmod(file_size - header.size, header.record_size)
+    claimed, seconds = header.n_claimed, held * header.record_s
+    if held < 1 or claimed > 1000 * held:
+        raise ValueError(
+            f"its header claims {max(claimed, 1):,} records of {header.record_size:,} bytes, and "
+            f"the file holds {held}. It is truncated or damaged: copy or export it again."
+        )
+    if claimed <= 0:
+        notes.append(
+            "the header gives no number of records, as when a recording is not closed. "
+            f"The length, {seconds:g} s, comes from the file size."
+        )
+    elif claimed > held:
+        notes.append(shorter_note(claimed * header.record_s, seconds))
+    elif claimed < held:
+        notes.append(
+            f"the file size gives a length of {seconds:g} s, but the header's number of records "
+            f"gives {claimed * header.record_s:g} s, as when a recording is not closed. All was "
+            "read; look at the end of it."
+        )
+    elif spare > header.record_size // 2:
+        notes.append("the file ends in an incomplete record, which was left out.")
+    return held
+
+
+def _annotations(
+    path: Path, header: Header, n_records: int
+) -> tuple[np.ndarray, list[tuple[float, float, str]]]:
+    """When each record starts (NaN if it does not say), and the events."""
+    tracks = [signal for signal in header.signals if signal.is_annotation]
+    stamps, events = np.full(n_records if tracks else 1, np.nan), []
+    with path.open("rb", buffering=0) as file:
+        for track in tracks:
+            for record in range(n_records):
+                file.seek(header.size + record * header.record_size + track.offset)
+                found = _TAL.findall(file.read(track.count * track.width))
+                if found and track is tracks[0] and found[0][2][:1] in (b"\x14", b""):
+                    stamps[record] = float(found[0][0])
+                for onset, span, texts in found:
+                    events += [
+                        (float(onset), float(span.rstrip(b".") or 0), decoded(text))
+                        for text in texts.split(b"\x14")
+                        if text.strip()
+                    ]
+    return stamps, events
+
+
+def _pauses(stamps: np.ndarray, header: Header, count: int) -> list[tuple[int, int]]:
+    """Where the records' time stamps jump ahead, and by how many samples."""
+    sfreq = count / header.record_s
+    with np.errstate(invalid="ignore"):
+        late = stamps - np.arange(len(stamps)) * header.record_s
+        jumps = np.diff(late)
+    slack = max(0.5 / sfreq, 0.0015)  # stamps are often rounded to a millisecond
+    ahead = np.flatnonzero(jumps > slack)
+    sound = bool(np.isfinite(late).all() and (jumps > -header.record_s / 2).all())
+    if not header.discontinuous and not (sound and len(ahead) < len(jumps) / 2):
+        return []  # a continuous file needs no stamps, and some writers fill them with anything
+    if not sound:
+        raise ValueError(
+            "it is discontinuous, and the time stamps of its records are missing or run "
+            "backwards, so its samples cannot be placed in time. Export it again."
+        )
+    check_size(1, len(stamps) * count + late.max() * sfreq, sfreq)
+    lost = np.maximum.accumulate(np.round(late[ahead + 1] * sfreq).clip(0)).astype(np.int64)
+    steps = np.diff(lost, prepend=0)
+    return [(int(at + 1) * count, int(step)) for at, step in zip(ahead, steps, strict=True) if step]
+
+
+def _patient(field: str) -> tuple[str, str]:
+    """The patient's code and name. EDF+ has code, sex, birthday, name; plain EDF has free text."""
+    parts = field.split()
+    if len(parts) >= 3 and parts[1].upper() in ("M", "F", "X"):
+        return parts[0], " ".join(parts[3:4])
+    return field, field
+
+
+def _start(header: Header) -> datetime | None:
+    try:
+        day, month, year = map(int, re.findall(r"\d+", header.date))
+        hour, minute, second = map(int, re.findall(r"\d+", header.time))
+        full = re.match(r"Startdate \d\d-\w{3}-((19|2\d)\d\d)", header.recording)
+        year = int(full[1]) if full else year % 100 + (1900 if year % 100 >= 85 else 2000)
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except ValueError:
+        return None
+
+
+@dataclass
+class _Records:
+    """Samples in physical units, each signal brought to `count` samples a record."""
+
+    path: Path
+    offset: int
+    record_size: int
+    n_records: int
+    count: int
+    signals: list[Signal]
+    held: list[bool]
+
+    def __call__(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
+        # Resampling reads beyond both ends, so that a piece equals that slice of the whole.
+        counts = [self.signals[pick].count for pick in picks if not self.held[pick]]
+        mixed = any(count != self.count for count in counts)
+        margin = math.ceil((_FILTER_REACH + 1) / min(self.count, *counts)) if mixed else 0
+        first = max(start // self.count - margin, 0)
+        last = min(math.ceil(stop / self.count) + margin, self.n_records)
+        content = read_exactly(
+            self.path, self.offset + first * self.record_size, (last - first) * self.record_size
+        )
+        records = np.frombuffer(content, np.uint8).reshape(last - first, -1)
+        wanted = slice(start - first * self.count, stop - first * self.count)
+        result = np.empty((len(picks), stop - start))
+        for row, pick in zip(result, picks, strict=True):
+            signal = self.signals[pick]
+            digital = self._at_common_rate(_digital(records, signal), pick)[wanted]
+            row[:] = digital * signal.gain + signal.baseline if signal.gain else digital
+        return result
+
+    def _at_common_rate(self, digital: np.ndarray, pick: int) -> np.ndarray:
+        own = self.signals[pick].count
+        if own == self.count:
+            return digital
+        if self.held[pick]:
+            return digital[np.arange(len(digital) // own * self.count) * own // self.count]
+        from scipy.signal import resample_poly  # slow to import, and seldom needed
+
+        window = ("kaiser", 10.0)  # little ripple, even on a large offset
+        return resample_poly(digital.astype(float), self.count, own, window=window, padtype="edge")
+
+
+def _digital(records: np.ndarray, signal: Signal) -> np.ndarray:
+    """One signal's little-endian integers: 16 bits in EDF, 24 in BDF."""
+    octets = records[:, signal.offset : signal.offset + signal.count * signal.width]
+    if signal.width == 2:
+        return np.ascontiguousarray(octets).view("<i2").ravel()
+    padded = np.zeros((octets.size // 3, 4), np.uint8)
+    padded[:, 1:] = octets.reshape(-1, 3)
+    return padded.view("<i4").ravel() >> 8

@@ -1,0 +1,105 @@
+"""What every format's reader hands over: a file's contents as stored, with samples left on disk."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+MAX_CHANNELS = 4096
+MAX_SECONDS = 366 * 86400
+MAX_SFREQ = 1e6
+MAX_LOADED_BYTES = 4 * 2**30  # for formats that cannot be read in pieces
+
+# (channel numbers, start, stop) -> a new float array, channels by time. It must pickle.
+Samples = Callable[[Sequence[int], int, int], np.ndarray]
+
+
+@dataclass
+class Channel:
+    label: str
+    unit: str = ""
+    kind: str | None = None  # an MNE channel type, where the file states one
+    bad: bool = False
+    location: np.ndarray | None = None
+
+
+@dataclass
+class Source:
+    channels: list[Channel]
+    sfreq: float
+    n_stored: int
+    samples: Samples
+    start: datetime | None = None
+    events: list[tuple[float, float, str]] = field(default_factory=list)  # in true time
+    pauses: list[tuple[int, int]] = field(default_factory=list)  # (stored sample, samples lost)
+    holes: list[tuple[int, int]] = field(default_factory=list)  # (stored sample, empty samples)
+    subject: str | None = None
+    notes: list[str] = field(default_factory=list)  # each becomes a warning
+    usual_unit: str | None = None  # taken without a warning, if the values fit it
+    amplified: bool = False  # volts after an amplifier: any size is plausible
+
+
+def check_size(n_channels: int, n_times: float, sfreq: float) -> None:
+    """Refuse what no real recording holds, before any memory is spent on it."""
+    if not 1 <= n_channels <= MAX_CHANNELS:
+        raise ValueError(
+            f"it claims {n_channels} channels; 1 to {MAX_CHANNELS} can be read. "
+            "The file is damaged, or is not a recording."
+        )
+    if not (math.isfinite(sfreq) and 0 < sfreq <= MAX_SFREQ):
+        raise ValueError(
+            f"it claims a sampling rate of {sfreq:g} Hz; the limit is {MAX_SFREQ:,.0f} Hz, and it "
+            "must be above 0. The file is damaged: copy or export it again."
+        )
+    if n_times < 1:
+        raise ValueError("it holds no samples. Copy or export the recording again.")
+    if n_times / sfreq > MAX_SECONDS:
+        raise ValueError(
+            f"it claims a length of {n_times / sfreq / 86400:.4g} days; the limit is "
+            f"{MAX_SECONDS // 86400}. The file is damaged: copy or export it again."
+        )
+
+
+def check_loadable(n_bytes: int) -> None:
+    """Refuse a file that would have to be held in memory whole, and is too large for that."""
+    if n_bytes > MAX_LOADED_BYTES:
+        raise ValueError(
+            f"it takes {n_bytes / 2**30:,.1f} GiB, and the limit for this format is "
+            f"{MAX_LOADED_BYTES / 2**30:g} GiB. Split it, or save it as EDF, .npy or MATLAB v7.3."
+        )
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """Names for a message: 'C3', 'C4' and 17 more."""
+    quoted = [repr(name[:40]) for name in names]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
+
+
+def shorter_note(claimed_s: float, held_s: float) -> str:
+    return (
+        f"the file is shorter than its header says ({held_s:g} s of {claimed_s:g} s), so it is "
+        "truncated or unfinished. What it holds was read; copy it again if the rest exists."
+    )
+
+
+def companion(header: Path, named: str, suffix: str) -> Path | None:
+    """The file that a header names, or its namesake if the set was renamed; in any letter case."""
+    beside = {path.name.lower(): path for path in header.parent.iterdir()}
+    for name in (named.replace("\\", "/").rpartition("/")[2], header.stem + suffix):
+        for path in (header.parent / name, beside.get(name.lower())):
+            if path is not None and path.is_file():
+                return path
+    return None
+
+
+def read_exactly(path: Path, offset: int, size: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(offset)
+        content = file.read(size)
+    if len(content) < size:
+        raise ValueError(f"{path.name} has become shorter since it was opened. Read it again.")
+    return content

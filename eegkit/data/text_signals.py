@@ -1,0 +1,264 @@
+"""Signals in CSV or plain text: a column for each channel, with or without names and times."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from eegkit.data.arrays import array_source, find_layout, need_sfreq
+from eegkit.data.labels import is_seizure
+from eegkit.data.missing import mend_missing, runs
+from eegkit.data.source import Channel, Source, check_loadable, listed
+from eegkit.data.text import Layout, layout_of, read_text, split_rows
+from eegkit.data.time_column import Timing, clock_seconds, is_time, time_unit, timing_of
+from eegkit.data.units import is_other_unit, voltage_unit
+
+_COUNTER = re.compile(r"|#|n|i|no\.?|nr\.?|id|row|index|unnamed: 0|samples?([ _]?\w+)?", re.I)
+_LABELS = re.compile(r"(label|annotation|event|comment|marker|note)s?", re.IGNORECASE)
+_RATE = re.compile(
+    r"\b(?:fs|sfreq|srate|sampl\w*[ _]?(?:rate|freq\w*))\W*(?:(k?hz)\W*)?(\d+(?:[.,]\d+)?) *(khz)?",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"\bunits?\W+([^\s,;\"]+)", re.IGNORECASE)
+
+
+def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Source:
+    check_loadable(path.stat().st_size)
+    form = layout_of(path)
+    cells, headings = _table(path, form)
+    if headings is None and cells.shape[1] > len(cells):
+        cells, headings, layout = _with_named_rows(cells, layout)
+    titles = "\n".join(form.titles)
+    sfreq = _rate_in(titles) or sfreq
+    numbers = np.column_stack([_numbers(cells[column], form.decimal) for column in cells])
+    if headings is None and layout in (None, "columns"):
+        headings = _headings_for(cells, numbers)
+    if headings is None or layout in ("rows", "sequence"):
+        source = _unnamed(numbers, sfreq, layout)
+    else:
+        source = _named(cells, numbers, headings, sfreq)
+    unit = _UNIT.search(titles)
+    for channel in source.channels:
+        channel.unit = channel.unit or (unit and voltage_unit(unit[1])) or ""
+    source.usual_unit = "µV"
+    mend_missing(source)
+    return source
+
+
+def is_text_signal(path: Path) -> bool:
+    """Whether a text file begins like a table of samples, and not like notes or a short list."""
+    lines = read_text(path, size=2**16).splitlines()
+    digits = [len(re.findall(r"\d", line)) for line in lines]
+    numeric = [n for n, line in zip(digits, lines, strict=True) if n and 3 * n >= len(line.strip())]
+    return 2 * len(numeric) >= sum(map(bool, lines)) and (len(numeric) >= 64 or sum(numeric) > 2048)
+
+
+def _table(path: Path, form: Layout) -> tuple[pd.DataFrame, list[str] | None]:
+    """The cells below the header, and the heading of each column."""
+    with path.open(encoding=form.encoding, errors="replace") as file:
+        for _ in range(form.skip):
+            file.readline()
+        top = file.tell()
+        first = [cell.strip() for cell in next(split_rows(file.readline(), form.separator))]
+        headings = _headings(form, first)
+        if headings is not first:
+            file.seek(top)
+        width = max(len(first), len(headings or []))
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # see _numbers
+                cells = pd.read_csv(
+                    file,
+                    sep=r"\s+" if form.separator == " " else form.separator,
+                    decimal=form.decimal if form.decimal != form.separator else ".",
+                    names=range(width + 1),  # one to spare, for a separator at the end of a line
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                )
+        except pd.errors.ParserError as error:
+            line = re.search(r"(?:line|row) (\d+)", str(error))
+            where = f"line {int(line[1]) + form.skip}" if line else "a line"
+            raise ValueError(
+                f"{where} has more than {width} cells, or a quote left open. Mend that line."
+            ) from None
+    if cells[width].notna().any():
+        line = int(cells[width].notna().argmax()) + form.skip + 1
+        raise ValueError(
+            f"line {line} has more than {width} cells. Mend it; if commas both part the cells and "
+            "mark decimals, save the file with semicolons."
+        )
+    headings = headings and (headings + [""] * width)[:width]
+    used = [at for at in range(width) if (headings and headings[at]) or cells[at].notna().any()]
+    return cells[used], headings and [headings[at] for at in used]
+
+
+def _headings(form: Layout, first: list[str]) -> list[str] | None:
+    """The columns' names, each with its unit if the units have a row of their own."""
+    counted = len(first) > 2 and first in (
+        [str(n) for n in range(len(first))],
+        ["", *map(str, range(len(first) - 1))],
+    )
+    if form.header is None and (counted or is_time(first[0])):
+        return first  # channels named by number
+    above = next(split_rows(form.titles[-1], form.separator), []) if form.titles else []
+    if form.header is None:
+        is_counter = first[0] in ("0", "1") and len(above) == len(first) - 1 > 1
+        return ["", *above] if is_counter else None  # R leaves its row numbers without a heading
+    units = [cell for cell in form.header if cell]
+    known = all(voltage_unit(unit) or is_other_unit(unit) or time_unit(unit) for unit in units)
+    if known and len(above) == len(form.header):
+        pairs = zip(above, form.header, strict=True)
+        return [
+            f"{name.strip()} ({unit.strip('()[]')})".removesuffix(" ()") for name, unit in pairs
+        ]
+    return form.header
+
+
+def _with_named_rows(
+    cells: pd.DataFrame, layout: str | None
+) -> tuple[pd.DataFrame, list[str] | None, str | None]:
+    """A table whose rows each begin with a channel's name, turned to have them as columns."""
+    filled = cells.dropna(how="all")
+    names = filled.iloc[:, 0]
+    if not np.isnan(_numbers(names, ".")).all():
+        return cells, None, layout
+    return pd.DataFrame(filled.to_numpy()[:, 1:].T), [str(name) for name in names], None
+
+
+def _rate_in(titles: str) -> float | None:
+    found = _RATE.search(titles)
+    if not found or re.fullmatch(r"\d\d?,\d{3}", found[2]):  # 1,000 is 1 in half the world
+        return None
+    in_khz = "khz" in f"{found[1]} {found[3]}".lower()
+    return float(found[2].replace(",", ".")) * (1000 if in_khz else 1)
+
+
+def _numbers(column: pd.Series, decimal: str) -> np.ndarray:
+    """A column's values, with NaN where a cell holds no number."""
+    if column.dtype.kind in "iufb":
+        return column.to_numpy(float)
+    text = column.astype(str).str.replace("[\\s\xa0\u202f'’]", "", regex=True).str.replace("−", "-")
+    grouped = text.str.fullmatch(r"[-+]?\d{1,3}(,\d{3})+\.\d*", na=False)
+    text = text.mask(grouped, text.str.replace(",", ""))
+    if decimal == "," or text.str.fullmatch(r"[-+]?\d{1,3}(\.\d{3})+,\d*", na=False).any():
+        text = text.str.replace(r"\.(?=.*,)", "", regex=True).str.replace(",", ".")
+    return pd.to_numeric(text, errors="coerce").to_numpy(float)
+
+
+def _headings_for(cells: pd.DataFrame, numbers: np.ndarray) -> list[str] | None:
+    """Headings for a table that has none, if its first column is plainly the time."""
+    if not 1 < numbers.shape[1] < len(numbers):
+        return None
+    first = numbers[np.isfinite(numbers[:, 0]), 0]
+    rising = len(first) > 8 and (np.diff(first) >= 0).all() and first[-1] > first[0]
+    if not (rising or ":" in str(cells.iloc[0, 0])):
+        return None
+    return ["time"] + [""] * (numbers.shape[1] - 1)
+
+
+def _without_blank_lines(numbers: np.ndarray) -> np.ndarray:
+    """Blank lines at the end, or after every row, are layout. Others are missing samples."""
+    filled = np.flatnonzero(np.isfinite(numbers).any(axis=1))
+    if not len(filled):
+        raise ValueError("it holds no numbers. Save the samples with one channel in each column.")
+    spaced = len(filled) > 1 and np.diff(filled).min() > 1
+    return filled if spaced else np.arange(filled[0], filled[-1] + 1)
+
+
+def _unnamed(numbers: np.ndarray, sfreq: float | None, layout: str | None) -> Source:
+    numbers = numbers[_without_blank_lines(numbers)]
+    # Programs that wrap one channel over many lines write some hundreds of values to a line.
+    layout = layout or find_layout(numbers, wide_ratio=100)
+    if layout != "columns":
+        numbers = numbers[np.isfinite(numbers).any(axis=1)]
+    if layout == "sequence":  # the last line may be short
+        values = numbers.ravel()
+        numbers = values[np.newaxis, : np.flatnonzero(np.isfinite(values))[-1] + 1]
+        layout = "rows"
+    return array_source(numbers, sfreq, layout)
+
+
+def _named(
+    cells: pd.DataFrame, numbers: np.ndarray, headings: list[str], sfreq: float | None
+) -> Source:
+    rows = _without_blank_lines(numbers)
+    timed = [at for at, heading in enumerate(headings) if is_time(heading)]
+    counters = [
+        at
+        for at, heading in enumerate(headings)
+        if _COUNTER.fullmatch(heading) and np.mean(np.diff(numbers[rows[:999], at]) == 1) > 0.9
+    ]
+    if timed:
+        # Of several times, one in plain numbers is the most exact.
+        at = max(timed, key=lambda at: (np.isfinite(numbers[rows[0], at]), -at))
+        rows, timing = _timed_rows(cells.iloc[:, at], numbers, at, headings[at], sfreq)
+    else:
+        timing = Timing(need_sfreq(sfreq))
+    others = [at for at in range(len(headings)) if at not in timed + counters]
+    filled = cells.iloc[rows].notna().sum().to_numpy()
+    signals = [at for at in others if 2 * np.isfinite(numbers[rows, at]).sum() >= filled[at]]
+    signals = [at for at in signals if filled[at] or not _LABELS.fullmatch(headings[at])]
+    if not signals:
+        raise ValueError(f"none of its columns ({listed(headings)}) holds a signal.")
+    source = array_source(numbers[np.ix_(rows, signals)], timing.sfreq, "columns")
+    source.pauses, source.start, source.notes = timing.pauses, timing.start, timing.notes
+    for index, at in enumerate(signals):
+        if headings[at]:
+            source.channels[index] = _channel(headings[at])
+        if is_seizure(headings[at]) and np.isin(numbers[rows, at], (0, 1)).all():
+            source.channels[index].kind = "misc"
+            _add_events(source, numbers[rows, at] == 1, headings[at])
+    unused = []
+    for at in sorted(set(others) - set(signals)):
+        column = cells.iloc[rows, at]
+        if _LABELS.fullmatch(headings[at]) and column.nunique() <= 1000:
+            for label in column.dropna().unique():
+                _add_events(source, (column == label).to_numpy(bool), str(label))
+        elif headings[at].lower() != "date":
+            unused.append(headings[at] or f"column {at + 1}")
+    if unused:
+        source.notes.append(f"{listed(unused)}: text, not numbers. Left out.")
+    return source
+
+
+def _timed_rows(
+    column: pd.Series, numbers: np.ndarray, at: int, heading: str, sfreq: float | None
+) -> tuple[np.ndarray, Timing]:
+    """The rows that hold samples, and their timing."""
+    times, unit, start = numbers[:, at], time_unit(heading), None
+    if ":" in str(column.iloc[0]):
+        (times, start), unit = clock_seconds(column), "s"
+    rows = np.flatnonzero(np.isfinite(times))
+    valued = np.isfinite(np.delete(numbers, at, axis=1)).any(axis=1)
+    untimed = int((valued & ~np.isfinite(times)).sum())
+    if len(rows) < 2 or untimed > len(rows):
+        raise ValueError(
+            f"its column {heading!r} holds too few times. Write seconds or hh:mm:ss in every row, "
+            "or remove the column and pass sfreq=."
+        )
+    timing = timing_of(times[rows], unit, sfreq)
+    timing.start = start or timing.start
+    if untimed:
+        timing.notes.append(f"{untimed} row(s) with a missing time were left out.")
+    return rows, timing
+
+
+def _channel(heading: str) -> Channel:
+    """A heading such as "Fp1 (µV)", "Fp1 [mV]" or "Fp1_uV" as a label and a unit."""
+    found = re.fullmatch(
+        r"(.+?)\s*[(\[](?:in )?(.+)[)\]]|(.+?)[\s_/,]+(?:in )?([^\s_/,]{2,})", heading
+    )
+    if found and found[1] and (voltage_unit(found[2]) or is_other_unit(found[2])):
+        return Channel(found[1], found[2])
+    if found and found[3] and voltage_unit(found[4]):
+        return Channel(found[3], found[4])
+    return Channel(heading)
+
+
+def _add_events(source: Source, marked: np.ndarray, label: str) -> None:
+    for first, stop in runs(marked).tolist():
+        onset = first + sum(lost for at, lost in source.pauses if at <= first)
+        end = stop + sum(lost for at, lost in source.pauses if at < stop)
+        source.events.append((onset / source.sfreq, (end - onset) / source.sfreq, label))
