@@ -1,0 +1,63 @@
+"""Make a table of features comparable between subjects and hours, using only the past."""
+
+import numpy as np
+import pandas as pd
+
+from eegkit._checks import check_number
+from eegkit.features.background import Background
+from eegkit.features.rank_sum import as_columns, shaped_like
+
+__all__ = ["over_background", "running_background", "z_scores"]
+
+Table = pd.DataFrame | pd.Series
+
+
+def running_background(table: Table, span: float = 3600.0) -> Table:
+    """Each column's median over the past `span` seconds, as the detectors take it.
+
+    The index is the time in seconds, as from `feature_table`. The median is of one-second means,
+    and of what there is until `span` has passed. A NaN stays NaN and is otherwise skipped.
+    """
+    step, values = _step(table), as_columns(table)
+    live = np.isfinite(values)
+    level = Background(values.shape[1], step, span).push(values, live)
+    return shaped_like(table, np.where(live, level, np.nan))
+
+
+def over_background(table: Table, span: float = 3600.0) -> Table:
+    """Foreground over background (Buteneers et al. 2011): 1 is usual, 3 is three times that.
+
+    It suits features that are sizes. Where the background is 0, the result is 1.
+    """
+    level = running_background(table, span).abs()
+    return (table / level).mask(level == 0, 1.0)
+
+
+def z_scores(table: Table, span: float = 3600.0) -> Table:
+    """(x - mean) / standard deviation, both over the past `span` seconds up to and with x.
+
+    Where the past has no spread, as in the first row, the result is 0. A NaN stays NaN and is
+    otherwise skipped.
+    """
+    step = _step(table)
+    check_number("span (seconds)", span, least=2 * step)
+    values = pd.DataFrame(as_columns(table))
+    values = values.where(np.isfinite(values))
+    past = values.rolling(round(span / step), min_periods=1)
+    z = ((values - past.mean()) / past.std(ddof=0)).mask(past.max() == past.min(), 0.0)
+    return shaped_like(table, z.mask(values.isna()).to_numpy())
+
+
+def _step(table: Table) -> float:
+    if not isinstance(table, Table) or len(table) < 2 or table.index.dtype.kind not in "fiu":
+        raise ValueError(
+            "table must be a DataFrame or Series of two or more rows, indexed by seconds as from "
+            f"feature_table, but got {type(table).__name__} of shape {np.shape(table)}."
+        )
+    steps = np.diff(table.index.to_numpy(float))
+    if not steps.min() > 0 or np.ptp(steps) > 0.01 * steps.mean():
+        raise ValueError(
+            f"table must be evenly spaced in time, but its steps range from {steps.min():g} to "
+            f"{steps.max():g} s. Normalise each whole recording before selecting or joining rows."
+        )
+    return float(steps.mean().round(9))
