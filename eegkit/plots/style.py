@@ -1,20 +1,20 @@
 """The one look of every figure: its colours, and a figure that shows itself in a notebook."""
 
 import base64
-import io
+import functools
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.axes
 import matplotlib.figure
-import numpy as np
 from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.legend import Legend
-from PIL import Image
 
 from eegkit.data import labels
+from eegkit.plots._layout import Layout
+from eegkit.plots._raster import to_png
 
 __all__ = ["COLOURS", "PALETTE", "axes", "colour_of", "figure", "legend"]
 
@@ -110,7 +110,7 @@ def figure(
     if not {"projection", "polar"} & set(per_axes):
         per_axes = {"axes_class": Axes, **per_axes}
     with styled():
-        fig = Figure(figsize=size, layout="constrained")
+        fig = Figure(figsize=size, layout=Layout())
         fig.alt = alt
         FigureCanvasAgg(fig)
         return fig, fig.subplots(rows, cols, subplot_kw=per_axes, **options)
@@ -130,7 +130,7 @@ def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
     above = {
         "loc": "lower right",
         "bbox_to_anchor": (1, 1),
-        "ncols": min(len(entries), 5),
+        "ncols": min(len(entries), 7),
         "frameon": False,
         "fontsize": _SETTINGS["legend.fontsize"],
         "borderaxespad": 0.1,
@@ -139,7 +139,14 @@ def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
         "handletextpad": 0.5,
         "columnspacing": 1.2,
     }
-    return ax.legend(entries.values(), entries.keys(), **(above | options))
+    if {"loc", "bbox_to_anchor"} & set(options):
+        return ax.legend(list(entries.values()), list(entries), **options)
+    options = above | options
+    remake = functools.partial(ax.legend, list(entries.values()), list(entries), **options)
+    made: Any = remake()
+    # With these, the layout can fold the legend into more rows where the panel is narrow.
+    made.remake, made.shape = remake, (options["ncols"], made.get_texts()[0].get_fontsize())
+    return made
 
 
 def kind_of(label: str) -> str:
@@ -177,16 +184,6 @@ def alt_of(fig: matplotlib.figure.Figure) -> str:
         plotted = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
         panels.append(": ".join(filter(None, [ax.get_title() or ax.get_title("left"), plotted])))
     return "; ".join(filter(None, panels)) or "A figure"
-
-
-def to_png(fig: matplotlib.figure.Figure) -> bytes:
-    """A figure as PNG, drawn once and compressed lightly: `savefig` takes twice as long."""
-    canvas = fig.canvas if type(fig.canvas) is FigureCanvasAgg else FigureCanvasAgg(fig)
-    canvas.draw()
-    file = io.BytesIO()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.save(file, "png", compress_level=1)
-    return file.getvalue()
 
 
 def show_png(png: bytes, alt: str) -> None:

@@ -1,5 +1,6 @@
 """Remember what was slow to compute, within a fixed amount of memory."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -7,6 +8,7 @@ import itertools
 import pickle
 import sys
 import types
+import uuid
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
@@ -60,24 +62,28 @@ class _Digest(pickle.Pickler):
             # A function from a cell is not known by its name: the cell may be edited.
             return int, (_serial.setdefault(obj, next(_counter)),)
         if isinstance(obj, mne.io.BaseRaw):
-            state = {key: value for key, value in vars(obj).items() if "times" not in key}
+            state = {key: value for key, value in vars(obj).items() if key not in _INCIDENTAL}
             return dict, (state,)
         return NotImplemented
 
 
 _serial: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
+_UNREADABLE = (pickle.PicklingError, TypeError, AttributeError, ValueError, RuntimeError)
+_INCIDENTAL = ("_times", "_init_kwargs")
 _counter = itertools.count()
 _results = Store(max_items=512, max_bytes=300e6)
 
 
-def fingerprint(value: Any) -> Hashable:
+def fingerprint(value: Any) -> str:
     """Equal only for values with equal contents. One that cannot be read equals no other."""
-    digest = _Digest(hashing=True)
-    try:
-        digest.dump(value)
-    except (pickle.PicklingError, TypeError, AttributeError, ValueError):
-        return object()
-    return digest.sha.digest()
+    # Without pickle's memo it does not matter which parts are shared, but cycles need it.
+    for fast in (True, False):
+        digest = _Digest(hashing=True)
+        digest.fast = fast
+        with contextlib.suppress(*_UNREADABLE):
+            digest.dump(value)
+            return digest.sha.hexdigest()
+    return uuid.uuid4().hex
 
 
 def size_of(value: Any) -> int:
@@ -85,7 +91,7 @@ def size_of(value: Any) -> int:
     digest = _Digest(hashing=False)
     try:
         digest.dump(value)
-    except (pickle.PicklingError, TypeError, AttributeError, ValueError):
+    except _UNREADABLE:
         return digest.size + sys.getsizeof(value)
     return digest.size
 

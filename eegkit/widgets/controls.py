@@ -64,11 +64,32 @@ class Control:
             return _tidy((widget.min, widget.max))
         return (False, True) if isinstance(widget.value, bool) else ()
 
+    def spread(self, count: int) -> list[Any]:
+        """Up to `count` values from one end to the other; of a menu of names, all of them."""
+        widget, ends = self.widget, self.ends()
+        if hasattr(widget, "options"):
+            options = list(widget.options)
+            if isinstance(widget, widgets.SelectionSlider):
+                picks = np.unique(np.linspace(0, len(options) - 1, count).round())
+                options = [options[int(pick)] for pick in picks]
+            return options
+        if not hasattr(widget, "min"):
+            return list(ends)
+        if isinstance(widget.value, tuple):  # the span keeps its width, and slides
+            width = min(widget.value[1] - widget.value[0], (ends[1] - ends[0]) / 2)
+            lows = map(self.nearest, np.linspace(ends[0], ends[1] - width, count).tolist())
+            return list(dict.fromkeys((low, self.nearest(low + width)) for low in lows))
+        if isinstance(widget, widgets.FloatLogSlider):
+            inner = [float(f"{value:.2g}") for value in np.geomspace(*ends, count)[1:-1]]
+        else:
+            inner = np.linspace(*ends, count)[1:-1].tolist()
+        return list(dict.fromkeys([ends[0], *map(self.nearest, inner), ends[1]]))
+
     def nearest(self, number: float) -> Any:
         """The slider's step that is closest to a number."""
         low, high = self.ends()
         number = min(max(number, low), high)
-        if "log" in self.flags:
+        if isinstance(self.widget, widgets.FloatLogSlider):
             return number
         step = self.widget.step
         return _tidy(min(low + round((number - low) / step) * step, high))

@@ -1,11 +1,14 @@
 """Sliders on any function that draws."""
 
 import contextlib
+import gc
 import html
 import inspect
 import io
+import os
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -16,8 +19,9 @@ from matplotlib.figure import Figure
 from eegkit.plots.style import show_png
 from eegkit.widgets.cache import Store
 from eegkit.widgets.controls import NO_DEFAULT, Control, control, player
-from eegkit.widgets.frames import figure_from
+from eegkit.widgets.frames import render
 from eegkit.widgets.picture import Frame, Picture
+from eegkit.widgets.saving import ExportForm, export
 
 __all__ = ["Explorer", "explore", "explorers"]
 
@@ -58,6 +62,7 @@ class Explorer:
         self._frames = Store(max_items=40, max_bytes=8e6)
         self._cell: int | None = None
         self._holding = False
+        self._form: ExportForm | None = None
         clickable = any("click" in flag for c in self._controls.values() for flag in c.flags)
         self._picture = Picture(self.click if clickable else None)
         self._message = widgets.HTML()
@@ -79,7 +84,7 @@ class Explorer:
 
     def figure(self) -> Figure:
         """A new matplotlib figure of the present settings."""
-        return figure_from(self.draw, self.values)
+        return render(self.draw, **self.values)
 
     def set(self, **values: Any) -> None:
         """Move controls, and redraw once."""
@@ -91,11 +96,8 @@ class Explorer:
 
     def ends(self, name: str) -> list[Any]:
         """The values at the two ends of a control, as `set` takes them."""
-        each = self._control(name)
-        ends = each.ends()
-        if ends and isinstance(each.widget.value, tuple):
-            return [(ends[0], ends[0] + each.widget.step), (ends[1] - each.widget.step, ends[1])]
-        return list(ends)
+        values = self._control(name).spread(2)
+        return values[:1] + values[1:][-1:]
 
     def click(self, x: float, y: float) -> None:
         """Do what a click on the picture does, at these data coordinates."""
@@ -107,6 +109,42 @@ class Explorer:
                 if flag in each.flags
             }
         )
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        size: str = "double",
+        *,
+        script: bool = True,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Save this view as PDF, SVG or PNG, with a script that remakes it. Returns the paths.
+
+        `size` is "single" or "double" (journal columns), or "slide".
+        """
+        return export(self.draw, self.values, None, path, size, script, overwrite)
+
+    def sweep(
+        self,
+        name: str,
+        values: Iterable[Any] | None,
+        path: str | os.PathLike[str],
+        size: str = "double",
+        *,
+        script: bool = True,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Like `export`, with a panel for each value of one control, or a frame in a GIF.
+
+        `values=None` spreads them from one end of the control to the other.
+        """
+        each = self._control(name)
+        if values is None:
+            values = each.spread(20 if str(path).lower().endswith(".gif") else 3)
+        cases: Any = list(values)
+        if each.choices is not None:
+            cases = {label: each.choices[label] for label in map(each.position_of, cases)}
+        return export(self.draw, self.values, (name, cases), path, size, script, overwrite)
 
     def close(self) -> None:
         """Take the explorer off the page, and free its pictures."""
@@ -165,8 +203,16 @@ class Explorer:
             self._picture.widget.remove_class("eegkit-stale")
 
     def _render(self) -> tuple[Frame, str]:
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+        with _collecting_afterwards(), contextlib.redirect_stdout(io.StringIO()) as printed:
             return Frame.of(self.figure()), printed.getvalue()
+
+    def _toggle_form(self, _: object) -> None:
+        if self._form is None:  # made on demand: each widget slows the opening of a notebook
+            self._form = ExportForm(self, "figure")
+            self.widget.children += (self._form.widget,)
+        else:
+            layout = self._form.widget.layout
+            layout.display = None if layout.display else "none"
 
     def _lay_out(self) -> widgets.VBox:
         rows = [
@@ -177,12 +223,14 @@ class Explorer:
         ]
         reset = widgets.Button(description="Reset", icon="undo", layout={"width": "90px"})
         reset.on_click(lambda _: self.reset())
+        save = widgets.Button(description="Export…", icon="download", layout={"width": "110px"})
+        save.on_click(self._toggle_form)
         box = widgets.VBox(
             [
                 widgets.Box(rows, layout={"flex_flow": "row wrap", "max_width": "820px"}),
                 self._picture.widget,
                 self._message,
-                widgets.HBox([reset, widgets.HTML(_STYLE)]),
+                widgets.HBox([reset, save, widgets.HTML(_STYLE)]),
             ]
         )
         return box.add_class("eegkit-explorer")
@@ -194,6 +242,21 @@ _STYLE = """<style>
 .eegkit-explorer pre {white-space: pre-wrap; line-height: 1.4; margin: 4px 0}
 .eegkit-explorer [role=alert] {border-left: 4px solid #D55E00; padding: 4px 8px}
 </style>"""
+
+
+@contextlib.contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """Free a figure as soon as it is drawn, while it is still among Python's newest objects.
+
+    A figure that outlives a few collections waits for a full one, which stalls the slider.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        gc.set_threshold(*thresholds)
 
 
 def _controls_for(draw: Callable[..., Any], specs: dict[str, Any]) -> dict[str, Control]:
@@ -226,8 +289,8 @@ def _controls_for(draw: Callable[..., Any], specs: dict[str, Any]) -> dict[str, 
 
 def _explain(error: Exception) -> str:
     """The error, and the line of the user's own function that led to it."""
-    steps = [s for s in traceback.extract_tb(error.__traceback__)]
-    calls = [i for i, step in enumerate(steps[:-1]) if step.name == figure_from.__name__]
+    steps = traceback.extract_tb(error.__traceback__)
+    calls = [i for i, step in enumerate(steps[:-1]) if step.name == render.__name__]
     text = f"{type(error).__name__}: {error}"
     if calls and (step := steps[calls[0] + 1]).line:
         text += f"\nin {step.name}, line {step.lineno}: {step.line}"

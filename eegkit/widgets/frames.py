@@ -1,6 +1,6 @@
 """Call a drawing function and get its figure, whichever way it draws."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from eegkit.plots.style import root_of, styled
 
 
-def figure_from(draw: Callable[..., Any], values: Mapping[str, Any]) -> Figure:
+def render(draw: Callable[..., Any], /, **values: Any) -> Figure:
     """The figure that `draw(**values)` returns, draws on, or leaves open in pyplot."""
     import matplotlib.pyplot as plt
 

@@ -1,0 +1,177 @@
+"""Matplotlib's constrained layout, made to wrap what does not fit and to skip repeated work."""
+
+import math
+import re
+import textwrap
+from collections import OrderedDict
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
+
+# Solving a layout takes as long as drawing, and a slider seldom changes the answer. For each
+# outline of a figure, this holds the tick labels that it has had, and where its axes then went.
+_solved: OrderedDict[Any, list[tuple[Any, list[Any]]]] = OrderedDict()
+
+
+class Layout(ConstrainedLayoutEngine):
+    reuse = True
+
+    def execute(self, fig: Any) -> Any:
+        renderer = fig._get_renderer()
+        panels = [ax for ax in fig.axes if ax.get_subplotspec() and ax.get_in_layout()]
+        for ax in panels:
+            _fit(ax, renderer)
+        for text in fig.texts:
+            if text.get_text() == fig.get_suptitle():
+                _wrap(text, fig.bbox.width * 0.96, renderer)
+        unusual = len(panels) < len(fig.axes) or fig.subfigs or fig.legends or fig.artists
+        if unusual or not self.reuse or not isinstance(renderer, RendererAgg):
+            return super().execute(fig)
+        outline = (_outline(fig, renderer), repr(self.get()))
+        start = [ax.get_position(original=True).frozen() for ax in panels]
+        known = _solved.setdefault(outline, [])
+        for ticks, places in known:
+            _place(panels, places)
+            if _ticks(panels) == ticks:
+                return None
+        _place(panels, start)
+        grid = super().execute(fig)
+        places = [ax.get_position(original=True).frozen() for ax in panels]
+        known[:] = [(_ticks(panels), places), *known[:7]]
+        _solved.move_to_end(outline)
+        if len(_solved) > 64:
+            _solved.popitem(last=False)
+        return grid
+
+
+def _place(panels: list[Any], places: list[Any]) -> None:
+    for ax, place in zip(panels, places, strict=True):
+        ax.set_position(place)
+        for twin in ax.figure.axes:  # set_position takes axes and their twins out of the layout
+            twin.set_in_layout(True)
+
+
+def _titles(ax: Any) -> list[Text]:
+    return [title for title in (ax.title, ax._left_title, ax._right_title) if title.get_text()]
+
+
+def _size(text: Text, words: str, renderer: Any) -> float:
+    """The length in pixels of a line of words in a text's font."""
+    probe = Text(text=words, fontproperties=text.get_fontproperties())
+    probe.set_figure(text.figure)
+    return probe.get_window_extent(renderer).width
+
+
+def _wrap(text: Text, room: float, renderer: Any) -> None:
+    """Break a text into lines that are at most `room` pixels long."""
+    whole, wrapped = getattr(text, "unwrapped", ("", None))
+    if text.get_text() != wrapped:
+        whole = text.get_text()
+    em = renderer.points_to_pixels(text.get_fontsize())
+    lines = []
+    for line in whole.split("\n"):
+        if "$" not in line and len(line) * em * 0.7 > room:
+            length = _size(text, line, renderer)
+            if length > room:
+                letters = max(int(len(line) * room / length * 0.97), 8)
+                line = textwrap.fill(line, letters, break_long_words=False)
+        lines.append(line)
+    text.set_text("\n".join(lines))
+    text.unwrapped = whole, text.get_text()  # type: ignore[attr-defined]
+
+
+def _fit(ax: Any, renderer: Any) -> None:
+    """Wrap a panel's texts and its legend to its size, and lift the title over the legend."""
+    spec = ax.get_subplotspec()
+    grid = spec.get_gridspec()
+    if spec.get_topmost_subplotspec() is not spec:
+        return
+    em = renderer.points_to_pixels(ax.xaxis.label.get_fontsize())
+    widths, heights = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
+    width = ax.figure.bbox.width * widths[spec.colspan].sum() / widths.sum()
+    height = ax.figure.bbox.height * heights[spec.rowspan].sum() / heights.sum()
+    room = max(width - (5 if ax.axison and ax.get_ylabel() else 3) * em, width / 2)
+    for text in [*_titles(ax), ax.xaxis.label]:
+        _wrap(text, room, renderer)
+    _wrap(ax.yaxis.label, max(height - 2 * em, 7 * em), renderer)
+    legend = ax.get_legend()
+    if not hasattr(legend, "remake"):
+        return
+    first = legend.get_texts()[0]
+    points = first.get_fontsize()
+    extra = 3.1 * renderer.points_to_pixels(points)  # the swatch, and the gaps beside it
+    lengths = [_size(first, text.get_text(), renderer) + extra for text in legend.get_texts()]
+    columns = legend.remake.keywords["ncols"]
+    while columns > 1 and sum(part.max() for part in np.array_split(lengths, columns)) > room:
+        columns -= 1
+    if (columns, points) != legend.shape:
+        remake = legend.remake
+        legend = remake(ncols=columns, fontsize=points)
+        legend.remake, legend.shape = remake, (columns, points)
+    lift = (math.ceil(len(lengths) / columns) * 1.55 + 0.7) * points / 72
+    for title in _titles(ax):
+        title.set_transform(ax.transAxes + ScaledTranslation(0, lift, ax.figure.dpi_scale_trans))
+
+
+def _shape(words: str) -> str:
+    return re.sub(r"\d", "0", words)  # digits are equally wide
+
+
+def _outline(fig: Any, renderer: Any) -> Any:
+    """Everything but the ticks that takes up room around the axes."""
+
+    def box(artist: Any) -> Any:
+        found = artist.get_tightbbox(renderer)
+        return None if found is None else tuple(found.extents.round(1))
+
+    def words(text: Text) -> Any:
+        return _shape(text.get_text()), text.get_fontsize(), text.get_rotation(), text.get_visible()
+
+    parts: list[Any] = [tuple(fig.bbox.size), fig.dpi, *map(words, fig.texts)]
+    for ax in fig.axes:
+        spec, legend = ax.get_subplotspec(), ax.get_legend()
+        grid = spec.get_gridspec()
+        parts += [spec.get_geometry(), *grid.get_width_ratios(), *grid.get_height_ratios()]
+        parts += [ax.name, ax.axison, ax.get_visible(), ax.get_box_aspect(), ax.get_aspect()]
+        if ax.get_aspect() != "auto":
+            parts.append(ax.get_data_ratio())
+        parts += [*map(words, [*_titles(ax), ax.xaxis.label, ax.yaxis.label])]
+        parts += [title.get_position()[0] for title in _titles(ax)]
+        if hasattr(legend, "remake"):
+            parts += [legend.shape, *map(words, legend.get_texts())]
+        elif legend is not None:
+            parts.append(box(legend))
+        for artist in [*ax.texts, *ax.artists, *ax.child_axes, *ax.tables]:
+            # What lies within the axes moves nothing.
+            found = box(artist)
+            if found and not (ax.bbox.contains(*found[:2]) and ax.bbox.contains(*found[2:])):
+                parts.append(found)
+    return tuple(parts)
+
+
+def _ticks(panels: list[Any]) -> list[Any]:
+    """What the tick labels ask of the layout: their size, and their overhang at either end."""
+    parts: list[Any] = []
+    for axis in (axis for ax in panels if ax.axison for axis in (ax.xaxis, ax.yaxis)):
+        places = axis.get_majorticklocs()
+        formatter = axis.get_major_formatter()
+        labels = formatter.format_ticks(places)
+        scale = axis.get_transform().transform
+        low, high = scale(axis.get_view_interval())
+        along = ((scale(np.asarray(places, float)) - low) / (high - low)).round(3)
+        shown = [
+            (at, _shape(label)) for at, label in zip(along, labels, strict=True) if 0 <= at <= 1
+        ]
+        parts += [
+            {label for _, label in shown},
+            [(at, label) for at, label in shown if not 0.08 < at < 0.92],
+            _shape(formatter.get_offset()),
+            axis.get_tick_params(),
+            axis.get_label_position(),
+            [(t.label1.get_rotation(), t.label1.get_fontsize()) for t in axis.get_major_ticks(1)],
+        ]
+    return parts
