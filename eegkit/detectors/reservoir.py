@@ -36,18 +36,25 @@ class ReservoirDetector(Detector):
             "step": 0.2,
             "min_duration": 5.0,
             "merge_gap": 3.0,
+            "spectral_radius": 1.0,
         },
     }
 
-    features: Sequence[FeatureLike] = (Band(6, 10), Band(13, 19), Band(20, 28), Derivative())
+    features: Sequence[FeatureLike] = (
+        Band(1, 5),
+        Band(6, 10),
+        Band(13, 19),
+        Band(20, 28),
+        Derivative(),
+    )
     window: float = 0.02
     step: float = 0.02
     merge_gap: float = 0.3
     n_neurons: int = 200
     spectral_radius: float = 1.2
-    input_scale: float = 0.3
+    input_scale: float = 0.5
     bias_scale: float = 0.5
-    leak: float = 0.05
+    leak: float = 0.08
     random_state: int | None = 0
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:

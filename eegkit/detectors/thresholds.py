@@ -21,6 +21,9 @@ COSTS = {
     "zero-one": "zero_one",
     "f1": "-f1",
 }
+# Where the high threshold sits between the peaks of the last run left out (0) and the first kept
+# (1). Under half, since the model has seen the training seizures, and new ones will score lower.
+_MARGIN = 0.4
 _LIMIT = re.compile(
     r"\s*(?:(false_per_hour|fpps|fnps|ber)\s*(<=)|(sensitivity|precision)\s*(>=))\s*(\d*\.?\d+)\s*"
 )
@@ -122,13 +125,12 @@ def _raise_high(scored: Sequence[Scored], rule: Rule, step: float) -> np.ndarray
     tally, tops = np.vstack(tallies), np.sort(np.concatenate(best))
     tally = tally[np.argsort(tally[:, 0])]
 
-    # It is best to stop just below some seizure's peak: half-way to the next run leaves a margin.
+    # The best place for the high threshold is between some seizure's peak and the next run down.
     stops = np.unique(tops[tops > -np.inf])
-    stops = stops[
-        np.unique(np.geomspace(1, max(len(stops), 1), 400).round().astype(int) - 1)[: len(stops)]
-    ]
+    if len(stops) > 400:  # keep every one of the weakest, where the choice lies
+        stops = stops[np.unique(np.geomspace(1, len(stops), 400).round().astype(int) - 1)]
     first = np.searchsorted(tally[:, 0], stops)
-    highs = (stops + np.append(rule.low, tally[:, 0])[first]) / 2
+    highs = _MARGIN * stops + (1 - _MARGIN) * np.append(rule.low, tally[:, 0])[first]
     from_here_up = np.cumsum(tally[::-1, 1:], axis=0)[::-1]
     hits = len(tops) - np.searchsorted(tops, stops)
     return np.column_stack([np.full(len(stops), rule.low), highs, hits, from_here_up[first]])
