@@ -1,0 +1,155 @@
+"""Choose a detector's free parameters on its training data, for the same goal as its thresholds."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from eegkit._checks import check_number
+from eegkit.detectors import thresholds
+from eegkit.detectors.base import Detector, Recordings, training_recordings
+from eegkit.detectors.rule import Rule
+from eegkit.features.stream import FeatureStream
+
+__all__ = ["TunedDetector"]
+
+Tunable = Any  # one number, or several to choose from
+Settings = dict[str, float]
+Cost = tuple[float, float]  # the goal's cost, and a tie-break
+
+_RULE = ("min_duration", "merge_gap")
+_FAILED = (np.inf, np.inf)
+
+# What is worth trying for seizures that last seconds, and for those that last a minute.
+ABSENCE = {
+    "step": 0.1,
+    "window": (0.1, 0.25, 0.5, 1.0, 2.0),
+    "min_duration": (0.0, 0.5, 1.0, 2.0, 3.0),
+    "merge_gap": (0.0, 0.3, 1.0),
+}
+LIMBIC = {
+    "step": 0.5,
+    "window": (0.5, 1.0, 2.0, 4.0, 8.0),
+    "min_duration": (2.0, 5.0, 10.0, 20.0),
+    "merge_gap": (1.0, 3.0, 6.0),
+}
+
+
+def descend(choices: dict[str, Sequence[float]], cost: Callable[[Settings], Cost]) -> Settings:
+    """Start from each parameter's middle value, and improve one at a time until none can be."""
+    best = {name: values[(len(values) - 1) // 2] for name, values in choices.items()}
+    costs = {tuple(best.values()): cost(best)}
+    before = None
+    while best != before:
+        before = best
+        for name, values in choices.items():
+            for trial in [best | {name: value} for value in values]:
+                if (key := tuple(trial.values())) not in costs:
+                    costs[key] = cost(trial)
+                if costs[key] < costs[tuple(best.values())]:
+                    best = trial
+    return best
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class TunedDetector(Detector):
+    """A detector whose `tunable` settings each take one number, or several to choose from.
+
+    `window=2` fixes the window, and with `window=(1, 2, 4)` `fit` keeps the one that serves `goal`
+    best on the training data. What it chose is in `tuned_`.
+    """
+
+    presets: ClassVar[dict[str, dict]] = {"absence": {}, "limbic": LIMBIC}
+    tunable: ClassVar[tuple[str, ...]] = ("window", "background", *_RULE)
+
+    step: float = 0.1
+    window: Tunable = ABSENCE["window"]
+    min_duration: Tunable = ABSENCE["min_duration"]
+    merge_gap: Tunable = ABSENCE["merge_gap"]
+
+    def fit(self, raws: Recordings) -> Self:
+        """Learn from the seizures that are marked in one recording or several."""
+        recordings = training_recordings(raws)
+        models: dict[tuple, Self] = {}
+        trials: dict[tuple, Self | ValueError] = {}
+
+        def cost(settings: Settings) -> Cost:
+            shared = tuple(value for name, value in settings.items() if name not in _RULE)
+            try:
+                if shared in models:  # only the rule differs, so the model stands
+                    trial = copy.copy(models[shared]).set_params(**settings)
+                    trial._fit_rule(recordings)
+                else:
+                    known = next((model.channels_ for model in models.values()), self.channels)
+                    trial = clone(self).set_params(**settings, channels=known)
+                    models[shared] = Detector.fit(trial, recordings)
+            except ValueError as error:  # other settings may meet a goal that these cannot
+                trials[tuple(settings.values())] = error
+                return _FAILED
+            trials[tuple(settings.values())] = trial
+            return trial.cost_
+
+        tuned = descend(self._choices(), cost)
+        best = trials[tuple(tuned.values())]
+        if isinstance(best, ValueError):
+            raise best
+        vars(self).update({key: value for key, value in vars(best).items() if key.endswith("_")})
+        self.tuned_ = tuned
+        return self
+
+    @property
+    def rule(self) -> Rule:
+        """The fitted thresholds, with the `min_duration` and `merge_gap` that go with them."""
+        self._check_fitted()
+        return Rule(self.low_, self.high_, *map(self._chosen, _RULE))
+
+    def _choices(self) -> dict[str, Sequence[float]]:
+        choices: dict[str, Sequence[float]] = {}
+        for name in self.tunable:
+            given = getattr(self, name)
+            several = np.iterable(given) and not isinstance(given, str) and len(given)
+            for value in given if several else [given]:
+                check_number(name, value, least=0)
+            if several:
+                choices[name] = [float(value) for value in given]
+        return choices
+
+    def _chosen(self, name: str) -> float:
+        """A tunable setting's value: the one given, or the one that `fit` chose of several."""
+        given = getattr(self, name)
+        return self.tuned_[name] if np.iterable(given) else given
+
+    def _settled(self) -> Self:
+        """A copy with one number for each setting, as the shared machinery needs."""
+        settled = copy.copy(self)
+        vars(settled).update({name: self._chosen(name) for name in self.tunable})
+        return settled
+
+    def _features(self) -> Any:
+        """What is measured, for a subclass whose features depend on its other settings."""
+        return self.features
+
+    def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
+        settled = self._settled()
+        settled.features = settled._features()
+        return Detector._start_features(settled, info, name)
+
+    def _start_inputs(self, info: mne.Info, name: str) -> Callable:
+        return Detector._start_inputs(self._settled(), info, name)
+
+    def _sweep(self, raws: list[mne.io.BaseRaw]) -> pd.DataFrame:
+        settled = self._settled()
+        table = Detector._sweep(settled, raws)
+        self.quiet_ = settled.quiet_
+        return table
+
+    def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
+        best = thresholds.pick(self._sweep(raws), self.goal)
+        self.low_, self.high_ = best[["low", "high"]]
+        # Rounded, so that the last bit of a sum never decides between equal settings.
+        self.cost_ = (round(float(best["cost"]), 9), round(float(best["balanced"]), 9))
