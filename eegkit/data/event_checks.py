@@ -113,18 +113,14 @@ def check_labels(table: pd.DataFrame, source: str, seizure_labels: Sequence[str]
     if seizure_labels is not None and len(seizure_labels) == 0:
         return
     unknown = [label for label in table["label"].unique() if not labels.is_known(label)]
-    if seizure_rows(table).any():
-        usual = ["seizure", "seizures", "unlabelled"]
-        suspects = [
-            label
-            for label in unknown[:1000]
-            if any(get_close_matches(word, usual, 1, 0.75) for word in labels.words(label).split())
-        ]
-    else:
+    suspects = [label for label in unknown[:1000] if _is_slip(label)]
+    if not seizure_rows(table).any():
         lasting = set(table["label"][table["duration"] >= 5 * _BRIEF].unique())
         markers = {labels.marker_of(label) for label in unknown}
         paired = {name for name, edge in markers if edge == "start" and (name, "end") in markers}
-        suspects = [u for u in unknown if u in lasting or labels.marker_of(u)[0] in paired]
+        suspects = [
+            u for u in unknown if u in lasting or labels.marker_of(u)[0] in paired
+        ] or suspects
     if suspects:
         name, edge = labels.marker_of(suspects[0])
         example = (name if edge else suspects[0])[:60]
@@ -132,6 +128,12 @@ def check_labels(table: pd.DataFrame, source: str, seizure_labels: Sequence[str]
             f"{source}: events labelled {some(suspects)} are not counted as seizures. If they are, "
             f"pass seizure_labels=[{example!r}]; if not, pass seizure_labels=[]."
         )
+
+
+def _is_slip(label: str) -> bool:
+    """Whether a label is missing, or looks like a misspelt "seizure"."""
+    usual = ["seizure", "unlabelled"]
+    return any(get_close_matches(word, usual, 1, 0.75) for word in labels.words(label).split())
 
 
 def check_limits(table: pd.DataFrame, source: str, duration: float, fate: str) -> None:

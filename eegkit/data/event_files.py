@@ -20,6 +20,7 @@ from eegkit.data.event_lists import chbmit_subject
 from eegkit.data.event_search import matches, own_file, shared_files
 from eegkit.data.event_sources import Listing, Target, event_table, some, warn
 from eegkit.data.identity import subject_of
+from eegkit.data.intervals import spans_of, touches
 from eegkit.data.samples import duration_of
 
 __all__ = ["is_event_file", "read_events"]
@@ -155,7 +156,8 @@ def attach_events(
     check_limits(listed, source, duration_of(raw), ", and are cut or left out")
     stored = tables.events(raw)
     inside = tidy(stored.assign(stored_row=stored.index), path.name, seizure_labels)
-    unlisted = seizure_rows(inside) & ~_overlapping(inside, listed[seizure_rows(listed)])
+    covered = touches(spans_of(inside), spans_of(listed[seizure_rows(listed)]))
+    unlisted = seizure_rows(inside) & ~covered
     if unlisted.any() and events is not None and not isinstance(events, pd.DataFrame):
         warn(
             f"{path.name} has {unlisted.sum()} seizures marked inside it that {source} does not "
@@ -203,13 +205,6 @@ def _beside(path: Path, target: Target) -> tuple[str, pd.DataFrame]:
             f"{path.name}. If nobody has reviewed it, move it to another folder."
         )
     return source, table
-
-
-def _overlapping(table: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
-    """Which events touch any of some others, which are in order and apart."""
-    ends = (others["onset"] + others["duration"]).to_numpy()
-    following = np.append(others["onset"], np.inf)[np.searchsorted(ends, table["onset"])]
-    return following <= (table["onset"] + table["duration"]).to_numpy()
 
 
 def _annotate(raw: mne.io.BaseRaw, inside: pd.DataFrame, listed: pd.DataFrame) -> None:

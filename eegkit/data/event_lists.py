@@ -220,7 +220,7 @@ def edf_annotations(path: Path) -> pd.DataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # edfio warns of a file that is cut off
             notes = reader(path).annotations
-    except (ValueError, LookupError, ArithmeticError, UserWarning) as error:
+    except Exception as error:  # a damaged header fails in edfio in many ways
         raise ValueError(
             f"{path.name} is a damaged EDF+ file ({error}). Export it again."
         ) from None

@@ -2,6 +2,7 @@
 
 import glob
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -16,10 +17,15 @@ _GENERIC = re.compile(r"(events?|seizures?|annotations?|labels)( (times|list|log
 _LEVELS = 3  # the recording's folder, and the two above it
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()  # macOS stores accents apart
+
+
 def _stem(name: str) -> str:
-    return _ENDING.sub("", name.strip().casefold())
+    return _ENDING.sub("", _folded(name.strip()))
 
 
+@lru_cache(maxsize=65536)
 def _loose(name: str) -> tuple[str, ...]:
     """A name without what people vary, so that "Rat 7" is "rat07_raw"."""
     plain = re.sub(r"[_-](raw|i?eeg)$", "", name)
@@ -69,18 +75,16 @@ def own_file(recording: Path) -> Path | None:
     """The event file that is named after a recording, if there is one."""
     stem = _stem(recording.name)
     stems = "|".join(map(re.escape, (stem, re.sub(r"[_-](raw|i?eeg)$", "", stem))))
-    whole = re.escape(recording.name.casefold())
+    whole = re.escape(_folded(recording.name))
     pattern = re.compile(rf"(?:{whole}|{stems})({_OWN})?(\.[a-z_]+)")
     order = (".seizures", ".csv_bi", *TABLES, ".edf", *OLD_SHEETS)
     found = []
     for file in _files(recording.parent):
-        match = pattern.fullmatch(file.name.casefold())
+        match = pattern.fullmatch(_folded(file.name))
         if match and match[3] in order and file.name != recording.name and file.is_file():
             if match[1] or is_event_file(file):
                 found.append((not match[1], order.index(match[3]), file))
-            elif (
-                match[3] in (".csv", ".tsv", ".xlsx", *OLD_SHEETS) and file.stat().st_size < 20_000
-            ):
+            elif match[3] in (".csv", ".tsv", ".xlsx", *OLD_SHEETS) and file.stat().st_size < 5000:
                 warn(
                     f"{file.name} lies beside {recording.name}, but has no columns like onset and "
                     "duration that can be read, and is not used. If it holds events, pass it as "
@@ -109,10 +113,12 @@ def _index(path: Path, *stamp: int) -> list[tuple[str, list[str]]] | str:
 
 def _lists(folder: Path, recording: Path) -> Iterator[tuple[Path, list[tuple[str, list[str]]]]]:
     files = [file for file in _files(folder) if file.name != recording.name]
+    stems = {_stem(file.name) for file in files if file.suffix}
     signals = {_stem(file.name) for file in files if file.suffix.lower() not in (*TABLES, "")}
     for file in files:
         owner = re.sub(f"{_OWN}$", "", file.stem.casefold())
-        if file.suffix.lower() in TABLES and owner not in signals and file.is_file():
+        is_anothers = owner in (signals if owner == file.stem.casefold() else stems)
+        if file.suffix.lower() in TABLES and not is_anothers and file.is_file():
             status = file.stat()
             index = _index(file, status.st_mtime_ns, status.st_size)
             if not isinstance(index, str):

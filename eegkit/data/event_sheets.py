@@ -13,12 +13,21 @@ from eegkit.data.event_columns import CLOCK, ELAPSED, SAMPLES, title_words
 from eegkit.data.event_export import FORMAT, unescaped
 from eegkit.data.event_grids import Grid
 from eegkit.data.event_sources import Listing, Target, event_table, some, warn
-from eegkit.data.event_times import SECONDS, Column, decimal_mark, form_of, lengths, spans
+from eegkit.data.event_times import (
+    SECONDS,
+    Column,
+    decimal_mark,
+    form_of,
+    lengths,
+    spans,
+    spreadsheet_time,
+)
 
 UNLABELLED = "unlabelled"
 
 _EMPTY = {"n/a", "N/A", "NA", "na", "nan", "NaN", "NaT", "-", "–", "—", "none", "None", "null"}
-_FOOTER = re.compile(r"#|(totals?|sum|mean|average|count)\b", re.IGNORECASE)
+_FOOTER = re.compile(r"```|(totals?|sum|mean|average|count)\b", re.IGNORECASE)
+_NO_COMMENT = re.compile(r"#([A-ZÄÖÜ/0]+[!?]|N/?[AV]|#+|\d+)$")  # "#DIV/0!", or the number "#12"
 _YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false", ""}
 
 
@@ -49,7 +58,9 @@ class Sheet:
         if filled is None or [cell.strip() for cell in row] == self.grid.header:
             return False
         onset = "".join(row[self.grid.roles["onset"][0] :][:1]).strip()
-        return not _FOOTER.match(filled) or (onset[:1].isdigit() and row[0][:1] != "#")
+        if filled.startswith("#"):
+            return _NO_COMMENT.match(filled) is not None
+        return onset[:1].isdigit() or not _FOOTER.match(filled)
 
     def _check_width(self, row: list[str], line: int) -> None:
         header = self.grid.header
@@ -103,7 +114,9 @@ class Sheet:
         label = self._labels()
         starts, ends, spent = (self.cells(role) for role in ("onset", "end", "duration"))
         named = self.cells("label")
-        timed = [at for at in rows if starts[at] and not labels.is_background(starts[at][:20])]
+        # A recording without events may have words such as "no seizures" in place of a time.
+        none = {at for at in rows if starts[at][:1].isalpha() and labels.is_background(starts[at])}
+        timed = [at for at in rows if starts[at] and (at not in none or ends[at][:1].isdigit())]
         for at in rows:
             given = ends[at] or spent[at].strip("0.,:") or labels.is_seizure(named[at])
             if not starts[at] and given:
@@ -153,12 +166,15 @@ class Sheet:
     def _dated(self, column: Column, role: str, rows: list[int]) -> Column:
         if role not in self.grid.roles or form_of(column) != "clock":
             return column
-        days = [day.removesuffix(" 00:00:00") for day in self.filled_down(role)]
+        days = self.filled_down(role)
+        days = [spreadsheet_time(int(day)) if re.fullmatch(r"\d{5}", day) else day for day in days]
+        days = [day.removesuffix(" 00:00:00") for day in days]
         pairs = zip(rows, column.cells, strict=True)
         return replace(column, cells=[cell and f"{days[at]} {cell}" for at, cell in pairs])
 
     def _times(self, rows: list[int], target: Target) -> tuple[np.ndarray, np.ndarray]:
         starts, ends, spent = (self._column(r, rows, target) for r in ("onset", "end", "duration"))
+        starts = replace(starts, unit=starts.unit or ends.unit)
         ends = replace(ends, unit=ends.unit or starts.unit)
         found, times = set(title_words(starts.title)), self.times
         minutes = found & {"mm", "min"} and found & {"ss", "sec", "s"} and not found & {"hh", "h"}

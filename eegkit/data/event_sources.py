@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 DAY = 86400.0
@@ -36,8 +37,9 @@ class Listing:
 
 def event_table(rows: Iterable[tuple[float, float, str]] = ()) -> pd.DataFrame:
     """An events table from rows of onset, duration and label."""
-    table = pd.DataFrame(list(rows), columns=["onset", "duration", "label"])
-    return table.astype({"onset": float, "duration": float, "label": str})
+    onsets, durations, labels = list(zip(*rows, strict=True)) or ((), (), ())
+    times = {"onset": np.array(onsets, float), "duration": np.array(durations, float)}
+    return pd.DataFrame({**times, "label": pd.Series(labels, dtype=str)})
 
 
 def warn(message: str) -> None:

@@ -6,8 +6,9 @@ events inside it is taken. If more than one does, nothing is guessed.
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -29,8 +30,8 @@ _AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)\s*")
 _CLOCK = re.compile(r"(\d+)[:.](\d\d?)(?:[:.](\d\d?))?(?:[.,](\d+))?\s*(?:([ap])\.?\s?m\.?)?")
 _DATE = re.compile(r"\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}")
 _SETTLE = (
-    'Say which with read_events(..., times="clock") or times="elapsed", '
-    'or add "(clock)" or "(elapsed)" to the column\'s name.'
+    'Add "(clock)" or "(elapsed)" to the column\'s name, or pass times="clock" or '
+    'times="elapsed" to read_events.'
 )
 
 
@@ -54,7 +55,7 @@ class Column:
         for at, cell in enumerate(self.cells):
             if cell:
                 with contextlib.suppress(ValueError, KeyError, ArithmeticError):
-                    values[at] = parse(cell.lower())
+                    values[at] = parse(unicodedata.normalize("NFKC", cell).lower())
                 if not abs(values[at]) < _LONGEST:
                     advice = "Write the whole column one way, such as 75.5 or 00:01:15.5."
                     raise self.fault(at, f"is not a time like the others. {advice}")
@@ -111,14 +112,12 @@ def _number(cell: str, decimal: str, unit: float) -> float:
 def lengths(column: Column, decimal: str) -> np.ndarray:
     """Spans of time in seconds, from 75.5, "75,5", "1 min 15.5 s", "1:15.5" or "00:01:15.5"."""
     unit = column.unit or 1.0
-    if form_of(column) == "clock":
-        return column.each(_elapsed)
     if decimal == ".":
         with contextlib.suppress(ValueError):
             values = np.array(column.cells, dtype=float)  # the quick way, for a million rows
             if np.all(np.abs(values) < _LONGEST):
                 return values * unit
-    return column.each(lambda cell: _number(cell, decimal, unit))
+    return column.each(lambda cell: _elapsed(cell) if ":" in cell else _number(cell, decimal, unit))
 
 
 def _fields(cell: str) -> tuple[int, int, int | None, float, str | None]:
@@ -165,16 +164,31 @@ def spans(starts: Column, ends: Column, target: Target, decimal: str, times: str
         return _from_clock(starts, ends, target, times)
     if times == "clock":
         raise starts.fault(0, "is not a clock time. Write it like 14:05:30.")
-    if form_of(ends) != "number":
-        raise ends.fault(0, f"is not written like {starts.title}. Write both one way.")
-    return lengths(starts, decimal), lengths(ends, decimal)
+    for column in (starts, ends):
+        if colons := [at for at, cell in enumerate(column.cells) if ":" in cell]:
+            raise column.fault(colons[0], "is not a plain number like the others. Use one form.")
+    first, last = lengths(starts, decimal), lengths(ends, decimal)
+    # A spreadsheet that loses its formats shows times as days, since midnight or since 1900.
+    days = np.all((first >= 0) & (first < 1)) or np.all((first > 30000) & (first < 70000))
+    if days and starts.unit is None and np.all((last > first) & (last - first < 0.02)):
+        starts, ends = (
+            replace(column, cells=[spreadsheet_time(day) for day in values])
+            for column, values in ((starts, first), (ends, last))
+        )
+        return spans(starts, ends, target, decimal, times)
+    return first, last
+
+
+def spreadsheet_time(days: float) -> str:
+    """A spreadsheet's number for a time of day, or for a date and time, written out."""
+    moment = datetime(1899, 12, 30) + timedelta(seconds=round(days * DAY, 2))
+    return moment.time().isoformat() if days < 1 else moment.isoformat(" ")
 
 
 def _from_clock(starts: Column, ends: Column, target: Target, times: str | None) -> Span:
     cells = [cell.lower() for cell in (*starts.cells, *ends.cells) if cell]
-    if times is None and any(cell.rstrip(".").endswith("m") for cell in cells):
-        times = "clock"
-    if times != "clock":
+    said_clock = times == "clock" or any(cell.rstrip(".").endswith("m") for cell in cells)
+    if not said_clock:
         elapsed = starts.each(_elapsed), ends.each(_elapsed)
         by_day = starts.each(_time_of_day), ends.each(_time_of_day)
         short = all(re.fullmatch(r"\d+:\d\d?[.,]\d+", cell) for cell in cells)
@@ -183,7 +197,7 @@ def _from_clock(starts: Column, ends: Column, target: Target, times: str | None)
     first, last = starts.each(_time_of_day), ends.each(_time_of_day)
     # An end before its start has crossed midnight, which only a clock does.
     crossing = (last - first) < -DAY / 2
-    clock_only = times == "clock" or crossing.any()
+    clock_only = said_clock or crossing.any()
     if target.start is None or target.duration is None:
         if clock_only or target.duration is None or elapsed[0].min() > target.duration:
             advice = "Pass recording= with a file that has one, or give the times in seconds."

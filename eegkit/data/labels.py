@@ -1,6 +1,7 @@
 """What an event's label means: a seizure, a doubtful event, a gap, or something else."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 SEIZURE = "seizure"
@@ -26,7 +27,9 @@ _UNSURE = re.compile(
     r"|equivocal|like)\b"
 )
 _FAMILIES = r"artefact|artifact|sleep|interictal|precursor|healthy"
-_OTHER_FAMILY = re.compile(rf"({_FAMILIES})/|(bad|edge)($|[_ ])|(artefact|artifact|interictal)")
+_OTHER_FAMILY = re.compile(
+    rf"({_FAMILIES}|onset)/|(bad|edge)($|[_ ])|(artefact|artifact|interictal)"
+)
 _BACKGROUND = re.compile(
     rf"({_FAMILIES}|bad|edge|bckg|background|baseline|normal|none|noise|movement|muscle|wake|awake"
     r"|n?rem|eyes?|blink|chewing|grooming|recording|stimulus|response|new segment|note)s?\b"
@@ -40,15 +43,17 @@ _MARKER = re.compile(
 
 def words(label: str) -> str:
     """A label as plain words: "SzStart_2" is "sz start 2"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", label)).casefold()
+    spaced = re.sub(r"(seizure|sz|swd)(?=start|end|on|off|stop|free)", r"\1 ", spaced)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced))
 
 
 @lru_cache(maxsize=4096)
 def marker_of(label: str) -> tuple[str, str | None]:
     """What a label marks and which edge of it: "End of SWD" is ("swd", "end")."""
     match = _MARKER.fullmatch(words(label))
-    if match is None:
+    # In a longer label, such as "seizure, lights off", "on" and "off" are only words.
+    if match is None or (match["last"] in ("on", "off") and " " in match["lead"]):
         return words(label), None
     edge = "start" if re.fullmatch(_STARTS, match["first"] or match["last"]) else "end"
     return match["rest"] or match["lead"] or "", edge
@@ -82,7 +87,10 @@ def is_background(label: str) -> bool:
     """Whether a label is known to name something that is no seizure."""
     if _names_seizure(label):
         return False
-    return bool(_BACKGROUND.match(words(label)) or _DENIED.search(words(label)))
+    text = words(label)
+    return bool(
+        _OTHER_FAMILY.match(label.lower()) or _BACKGROUND.match(text) or _DENIED.search(text)
+    )
 
 
 def is_known(label: str) -> bool:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ _MARKS = (  # UTF-32 first, since its mark begins like that of UTF-16
 )
 # What Western European text hardly ever holds, but other code pages turn into.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0À-ÿµ°±²·–—‘’“”«»…€£©®œŒ]|[À-ÿ]{3}")
+_MIXED = re.compile(r"[ÂÃ][^\x00-\x7f]")  # an accent in UTF-8, in a file that is otherwise not
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x19]|\0{200}")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
@@ -61,10 +64,13 @@ def read_text(path: Path, encoding: str | None = None, size: int = -1) -> str:
         if encoding is not None or chosen != "utf-8":
             raise ValueError(f"{path.name} is not {chosen} text. Save it as UTF-8.") from None
         text = content.decode("latin-1")  # its only accent is its last byte
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise ValueError(f"{path.name} is not a text file. Save it as CSV, in UTF-8.")
     guessed = encoding is None and not chosen.startswith("utf")
+    if guessed:
+        text = _MIXED.sub(lambda match: _as_utf8(match[0], chosen), text)
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    if "\0" in text and _BINARY.search(text):
+        raise ValueError(f"{path.name} is not a text file. Save it as CSV, in UTF-8.")
+    text = text.replace("\0", "")  # the padding of a fixed-width export
     if guessed and size < 0 and (odd := _NOT_WESTERN.search(text)):
         near = text[max(odd.start() - 8, 0) : odd.end() + 8]
         warnings.warn(
@@ -73,6 +79,13 @@ def read_text(path: Path, encoding: str | None = None, size: int = -1) -> str:
             stacklevel=2,
         )
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_utf8(text: str, encoding: str) -> str:
+    try:
+        return text.encode(encoding).decode("utf-8")
+    except UnicodeError:
+        return text
 
 
 def split_rows(text: str, separator: str) -> Iterator[list[str]]:
@@ -120,6 +133,7 @@ def layout_of(path: Path) -> Layout:
     if above and len(rows[above[-1]]) >= usual - (rows[skip][-1] == ""):
         header = rows[above.pop()]
         header[0] = header[0].lstrip("#% ")
+        header = header[1:] if separator == " " and not header[0] else header
     comma = any("," in cell and _NUMBER.fullmatch(cell) for row in rows[skip:] for cell in row)
     titles = [lines[at].strip() for at in above]
     return Layout(encoding, separator, "," if comma else ".", skip, header, titles)

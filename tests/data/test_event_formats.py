@@ -1,7 +1,6 @@
 """The public and the made event files, against their right readings."""
 
 import json
-import re
 import shutil
 import warnings
 import zipfile
@@ -11,6 +10,8 @@ import pytest
 
 import eegkit
 from eegkit.data.event_files import is_event_file
+from eegkit.data.event_formats import listings
+from eegkit.data.event_sources import Target
 
 EXPECTED = Path(__file__).resolve().parents[3] / "shared" / "formats" / "expected.json"
 ENTRIES = json.loads(EXPECTED.read_text(encoding="utf-8")) if EXPECTED.is_file() else {}
@@ -75,8 +76,8 @@ def test_all_chbmit_summaries_agree_with_the_seizures_files(recordings, tmp_path
     summaries = sorted(folder.glob("chb*-summary.txt"))
     listed = {}
     for summary in summaries:
-        for name in re.findall(r"File Name: (\S+)", summary.read_text(encoding="ascii")):
-            listed[name] = rows(eegkit.read_events(summary, name))
+        (listing,) = listings(summary)
+        listed |= {name: rows(listing.read([name], Target())) for name in listing.names}
     assert (len(summaries), len(listed), len(binary)) == (24, 676, 141)
     assert sum(map(len, listed.values())) == 198
     # The database disagrees with itself once.

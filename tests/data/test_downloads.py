@@ -1,0 +1,193 @@
+"""Downloads, against servers on this computer."""
+
+import hashlib
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import edfio
+import numpy as np
+import pytest
+
+import eegkit
+from eegkit.data import datasets, downloads, manifest
+from eegkit.data.datasets import DownloadError
+from eegkit.data.identity import subject_of
+
+CONTENT = bytes(range(256)) * 1000
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        if self.path not in self.server.files:
+            return self.send_error(404)
+        content = self.server.files[self.path]
+        self.send_response(200)
+        self.send_header("Content-Length", str(self.server.claimed or len(content)))
+        self.end_headers()
+        self.wfile.write(content)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files, server.asked, server.claimed = {"/a": CONTENT, "/b": CONTENT}, [], None
+        server.address = f"http://127.0.0.1:{server.server_port}/"
+        server.handle_error = lambda *_: None  # a client that refuses a file hangs up
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.shutdown()
+
+
+def listing(files):
+    return [
+        {"name": name, "size": len(content), "sha256": hashlib.sha256(content).hexdigest()}
+        for name, content in files.items()
+    ]
+
+
+@pytest.fixture(autouse=True)
+def entries(server, tmp_path, monkeypatch):
+    """A manifest of one set, at the local server, with downloads allowed and no mirror."""
+    entry = manifest.entries()["michigan"] | {"address": server.address}
+    entries = {"demo": entry | {"files": listing({"a": CONTENT, "b": CONTENT})}}
+    monkeypatch.setattr(manifest, "entries", lambda: entries)
+    monkeypatch.setattr(datasets, "entries", lambda: entries)
+    monkeypatch.setenv("EEGKIT_DATA", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("EEGKIT_OFFLINE")
+    monkeypatch.delenv("EEGKIT_MIRROR")
+    return entries
+
+
+@pytest.fixture
+def closed_address():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))  # held, so that nothing else takes the port
+        yield f"http://127.0.0.1:{unused.getsockname()[1]}/"
+
+
+def cached():
+    return sorted(path.name for path in downloads.cache_folder().rglob("*") if path.is_file())
+
+
+def test_fetch_shows_terms_and_progress_and_downloads_once(server, capsys):
+    assert list(datasets.catalogue().iloc[0][:3]) == ["demo", "512 kB", "no"]
+    folder = datasets.fetch("demo")
+    shown = capsys.readouterr()
+    assert all(words in shown.out for words in ("512 kB", "Terms: None stated", "Cite: Wang"))
+    assert "100%" in shown.err
+    assert (folder / "b").read_bytes() == CONTENT
+    datasets.fetch("demo")
+    assert server.asked == ["/a", "/b"]
+    assert datasets.catalogue()["cached"][0] == "yes"
+
+
+@pytest.mark.parametrize(
+    ("content", "claimed", "message"),
+    [
+        (CONTENT[:100_000], len(CONTENT), "was cut off"),
+        (CONTENT[:100_000], None, "was cut off at 100000 of 256000 bytes"),
+        (CONTENT[::-1], None, "checksum differs"),
+        (CONTENT * 2, None, "it is longer"),
+    ],
+    ids=["connection lost", "short", "changed", "long"],
+)
+def test_a_wrong_file_is_never_cached_and_a_second_try_recovers(server, content, claimed, message):
+    server.files["/b"], server.claimed = content, claimed
+    with pytest.raises(DownloadError, match=f"demo/b from 127.0.0.1.*{message}"):
+        datasets.fetch("demo")
+    assert cached() == ["a"]
+    assert datasets.catalogue()["cached"][0] == "partly"
+    server.files["/b"] = CONTENT
+    datasets.fetch("demo")
+    assert (cached(), server.asked) == (["a", "b"], ["/a", "/b", "/b"])
+
+
+def test_a_file_damaged_in_the_cache_is_fetched_again():
+    path = datasets.fetch("demo") / "a"
+    path.write_bytes(CONTENT[::-1])
+    datasets.fetch("demo")
+    assert path.read_bytes() == CONTENT
+
+
+def test_a_missing_file(server):
+    server.files.clear()
+    with pytest.raises(DownloadError, match="answered 404 for demo/a"):
+        datasets.fetch("demo")
+
+
+def test_an_unreachable_server_is_one_line(entries, closed_address, capsys):
+    entries["demo"]["address"] = closed_address
+    assert datasets.try_dataset("demo") == []
+    shown = capsys.readouterr()
+    assert (shown.out.count("\n"), shown.err) == (1, "")
+    assert "demo is not in the cache, and 127.0.0.1" in shown.out
+
+
+def test_a_server_that_never_answers(entries, monkeypatch):
+    assert sum(downloads.TIMEOUT) < 15
+    monkeypatch.setattr(downloads, "TIMEOUT", (0.2, 0.2))
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        entries["demo"]["address"] = f"http://127.0.0.1:{silent.getsockname()[1]}/"
+        with pytest.raises(DownloadError, match=r"does not answer\. Try again.*EEGKIT_MIRROR"):
+            datasets.fetch("demo")
+    assert cached() == []
+
+
+def test_offline_asks_no_address(server, monkeypatch):
+    monkeypatch.setenv("EEGKIT_OFFLINE", "1")
+    with pytest.raises(DownloadError, match="EEGKIT_OFFLINE forbids downloads"):
+        datasets.fetch("demo")
+    assert server.asked == []
+
+
+def test_a_mirror_folder_comes_first_and_its_bad_file_is_passed_over(server, tmp_path, monkeypatch):
+    (tmp_path / "stick/demo").mkdir(parents=True)
+    (tmp_path / "stick/demo/a").write_bytes(CONTENT)
+    (tmp_path / "stick/demo/b").write_bytes(CONTENT[::-1])
+    monkeypatch.setenv("EEGKIT_MIRROR", str(tmp_path / "stick"))
+    assert (datasets.fetch("demo") / "b").read_bytes() == CONTENT
+    assert server.asked == ["/b"]
+
+
+def test_a_mirror_address_works_offline(server, monkeypatch):
+    server.files = {"/class/demo/a": CONTENT, "/class/demo/b": CONTENT}
+    monkeypatch.setenv("EEGKIT_MIRROR", server.address + "class")
+    monkeypatch.setenv("EEGKIT_OFFLINE", "1")
+    datasets.fetch("demo")
+    assert cached() == ["a", "b"]
+
+
+def test_a_dead_mirror_is_passed_over(closed_address, monkeypatch):
+    monkeypatch.setenv("EEGKIT_MIRROR", closed_address)
+    datasets.fetch("demo")
+    assert cached() == ["a", "b"]
+
+
+def test_a_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "cache").write_text("a file in the way")
+    with pytest.raises(DownloadError, match="set EEGKIT_DATA to another folder"):
+        datasets.fetch("demo")
+
+
+def test_one_chbmit_recording_comes_with_its_seizures(server, entries, capsys):
+    signal = 50 * np.sin(np.arange(2560.0))
+    edf = edfio.Edf([edfio.EdfSignal(signal, 256, label="FP1-F7", physical_dimension="uV")])
+    files = {
+        "chb21/chb21-summary.txt": b"File Name: chb21_02.edf\nNumber of Seizures in File: 1\n"
+        b"Seizure Start Time: 2 seconds\nSeizure End Time: 5 seconds\n",
+        "chb21/chb21_01.edf": b"not asked for",
+        "chb21/chb21_02.edf": edf.to_bytes(),
+    }
+    server.files = {f"/{name}": content for name, content in files.items()}
+    entries["chbmit"] = entries["demo"] | {"files": listing(files), "in_parts": True}
+    (raw,) = eegkit.load_dataset("chbmit/chb21_02")
+    assert eegkit.seizures(raw).to_numpy().tolist() == [[2, 3, "seizure"]]
+    assert subject_of(raw) == "chb01"
+    assert cached() == ["chb21-summary.txt", "chb21_02.edf"]
+    assert capsys.readouterr().err.startswith("Fetching chbmit/chb21_02, 6 kB")
