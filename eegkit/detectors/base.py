@@ -84,6 +84,11 @@ class Detector(BaseEstimator):
         fresh.channels_ = list(named) if named else common_channels(recordings)
         for raw in recordings:
             fresh._start_features(raw.info, name_of(raw))
+        if not any(fresh._has_ictal_signal(raw) for raw in recordings):
+            raise ValueError(
+                f"The channels {fresh.channels_} are flat or missing in every marked seizure. "
+                "Check the events' times, or choose others with channels=[...]."
+            )
         fresh.quiet_ = -np.inf
         fresh._fit_model(recordings)
         fresh._fit_rule(recordings)
@@ -159,6 +164,16 @@ class Detector(BaseEstimator):
     def _check_fitted(self) -> None:
         if not hasattr(self, "channels_"):
             raise NotFittedError("This detector is not trained yet. Call detector.fit(raws) first.")
+
+    def _has_ictal_signal(self, raw: mne.io.BaseRaw) -> bool:
+        channels = match_channels(raw.info, self.channels_, name_of(raw))
+        picks = [raw.ch_names.index(channel) for channel in channels]
+        for start, stop in (Truth.of(raw).seizures * raw.info["sfreq"]).astype(int):
+            if stop > start:
+                piece = raw.get_data(picks, start, min(stop, start + 10_000), verbose="error")
+                if (np.abs(np.diff(piece)) > 0).any():
+                    return True
+        return False
 
     def _chunks(self, raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
         channels = match_channels(raw.info, self.channels_, name_of(raw))

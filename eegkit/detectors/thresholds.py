@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegkit.data.intervals import overlapping, touches
 from eegkit.data.truth import Truth
+from eegkit.detectors.measures import Counts
 from eegkit.detectors.rule import Rule, Trigger
 from eegkit.detectors.spool import Piece
 
@@ -90,21 +91,13 @@ def sweep(
     ictal, background = np.sum([truth.totals() for _, truth in scored], axis=0)
     n_seizures = sum(len(truth.seizures) for _, truth in scored)
     rules = [Rule(low, low, min_duration, merge_gap) for low in lows]
+    rows = np.vstack([_raise_high(scored, rule, step) for rule in rules])
+    low, high, hits, false, caught, wasted = rows.T
+    counts = Counts(n_seizures, hits, false, ictal, background, caught, wasted, np.nan)
     table = pd.DataFrame(
-        np.vstack([_raise_high(scored, rule, step) for rule in rules]),
-        columns=["low", "high", "hits", "false", "caught", "wasted"],
+        {"low": low, "high": high, **counts.to_dict(), "zero_one": counts.zero_one}
     )
-    hits, false, caught, wasted = (table.pop(name) for name in list(table.columns[2:]))
-    return table.assign(
-        sensitivity=hits / n_seizures,
-        precision=hits / (hits + false),
-        f1=2 * hits / (hits + false + n_seizures),
-        false_per_hour=3600 * false / (ictal + background),
-        fpps=false / n_seizures,
-        fnps=1 - hits / n_seizures,
-        ber=(1 - caught / ictal + wasted / background) / 2,
-        zero_one=(ictal - caught + wasted) / (ictal + background),
-    )
+    return table.drop(columns="delay")
 
 
 def _raise_high(scored: Sequence[Scored], rule: Rule, step: float) -> np.ndarray:

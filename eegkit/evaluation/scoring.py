@@ -12,96 +12,24 @@ from eegkit._checks import check_choice, check_number
 from eegkit.data.intervals import merge, spans_of
 from eegkit.data.labels import GAP, is_background, is_doubtful
 from eegkit.data.truth import Truth
+from eegkit.detectors.measures import Counts
 from eegkit.evaluation.rules import RULES
 
 __all__ = ["Score", "pool", "score"]
 
-MEASURES = ("sensitivity", "precision", "f1", "false_per_hour", "fpps", "fnps", "delay", "ber")
-
-
-def _ratio(top: float, bottom: float) -> float:
-    return top / bottom if bottom else math.nan
-
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Score:
-    """How well detections match the marked seizures. A measure with nothing to count is NaN.
+class Score(Counts):
+    """How well detections match the marked seizures.
 
-    `seizures` gives each seizure's outcome ("hit" or "miss") and delay, and `detections` each
-    detection's outcome ("hit", "false" or "ignored"). The other fields are in seconds.
+    The measures are sensitivity, precision, f1, false_per_hour, fpps, fnps, delay and ber; one with
+    nothing to count is NaN. `seizures` gives each seizure's outcome ("hit" or "miss") and delay,
+    and `detections` each detection's outcome ("hit", "false" or "ignored").
     """
 
     rules: str
     seizures: pd.DataFrame
     detections: pd.DataFrame
-    seizure_seconds: float
-    background_seconds: float
-    caught_seconds: float  # of seizure, inside detections
-    false_seconds: float  # of background, inside detections
-
-    @property
-    def n_seizures(self) -> int:
-        return len(self.seizures)
-
-    @property
-    def n_hits(self) -> int:
-        """Seizures found. Several detections of one seizure are one hit."""
-        return int((self.seizures["outcome"].to_numpy() == "hit").sum())
-
-    @property
-    def n_false(self) -> int:
-        """Detections of no seizure."""
-        return int((self.detections["outcome"].to_numpy() == "false").sum())
-
-    @property
-    def hours(self) -> float:
-        """The time scored, without gaps and doubtful events."""
-        return (self.seizure_seconds + self.background_seconds) / 3600
-
-    @property
-    def sensitivity(self) -> float:
-        """The share of seizures found."""
-        return _ratio(self.n_hits, self.n_seizures)
-
-    @property
-    def precision(self) -> float:
-        """Hits / (hits + false detections)."""
-        return _ratio(self.n_hits, self.n_hits + self.n_false)
-
-    @property
-    def f1(self) -> float:
-        """The harmonic mean of sensitivity and precision."""
-        return _ratio(2 * self.n_hits, self.n_hits + self.n_false + self.n_seizures)
-
-    @property
-    def false_per_hour(self) -> float:
-        return _ratio(self.n_false, self.hours)
-
-    @property
-    def fpps(self) -> float:
-        """False positives per seizure."""
-        return _ratio(self.n_false, self.n_seizures)
-
-    @property
-    def fnps(self) -> float:
-        """False negatives (misses) per seizure."""
-        return _ratio(self.n_seizures - self.n_hits, self.n_seizures)
-
-    @property
-    def delay(self) -> float:
-        """Mean seconds from onset to alarm, over the seizures found."""
-        return float(self.seizures["delay"].mean())
-
-    @property
-    def ber(self) -> float:
-        """Balanced error rate: the mean share misjudged of seizure time and of background time."""
-        missed = 1 - _ratio(self.caught_seconds, self.seizure_seconds)
-        return (max(missed, 0.0) + _ratio(self.false_seconds, self.background_seconds)) / 2
-
-    def to_dict(self) -> dict[str, float]:
-        """The counts and the measures by name."""
-        names = ("n_seizures", "n_hits", "n_false", "hours", *MEASURES)
-        return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
         def show(value: float, form: str) -> str:
@@ -147,14 +75,19 @@ def score(
         whole = {name: np.round(getattr(truth, name)) for name in ("seizures", "ignored")}
         truth = replace(truth, **whole, duration=round(duration))
     caught, false = (float(seconds.sum()) for seconds in truth.split(marked))
-    outcomes = np.where(np.isnan(verdict.delays), "miss", "hit")
+    hit = ~np.isnan(verdict.delays)
+    outcomes = np.where(hit, "hit", "miss")
     return Score(
-        rules,
-        _table(verdict.seizures, label=verdict.labels, outcome=outcomes, delay=verdict.delays),
-        _table(verdict.detections, outcome=verdict.outcomes),
+        len(hit),
+        int(hit.sum()),
+        int((verdict.outcomes == "false").sum()),
         *truth.totals(),
         caught,
         false,
+        float(verdict.delays[hit].sum()),
+        rules,
+        _table(verdict.seizures, label=verdict.labels, outcome=outcomes, delay=verdict.delays),
+        _table(verdict.detections, outcome=verdict.outcomes),
     )
 
 
@@ -168,11 +101,8 @@ def pool(scores: Iterable[Score]) -> Score:
         pd.concat([getattr(part, name) for part in parts], ignore_index=True)
         for name in ("seizures", "detections")
     ]
-    seconds = [
-        sum(getattr(part, f"{name}_seconds") for part in parts)
-        for name in ("seizure", "background", "caught", "false")
-    ]
-    return Score(rules.pop(), *tables, *seconds)
+    totals = map(sum, zip(*(part.counts() for part in parts), strict=True))
+    return Score(*[*totals, rules.pop(), *tables])  # type: ignore[arg-type]
 
 
 def _is_no_detection(label: str) -> bool:

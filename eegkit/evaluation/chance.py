@@ -1,0 +1,38 @@
+"""What a detector that knows nothing would score."""
+
+import numpy as np
+import pandas as pd
+
+from eegkit.data.intervals import spans_of
+from eegkit.detectors.measures import Counts
+from eegkit.evaluation.scoring import score
+
+__all__ = ["chance_score", "scatter"]
+
+
+def scatter(found: pd.DataFrame, duration: float, seed: int | np.random.Generator) -> pd.DataFrame:
+    """The same detections, as many and as long, at random times and without overlapping."""
+    random = np.random.default_rng(seed)
+    moved = found.iloc[random.permutation(len(found))].reset_index(drop=True)
+    lengths = np.diff(spans_of(moved).clip(0, duration))[:, 0]
+    free = np.sort(random.uniform(0, max(duration - lengths.sum(), 0), len(moved)))
+    onsets = np.minimum(free + np.cumsum(lengths) - lengths, duration)
+    if "alarm" in moved:
+        moved["alarm"] += onsets - moved["onset"]
+    return moved.assign(onset=onsets)
+
+
+def chance_score(
+    reference: pd.DataFrame,
+    found: pd.DataFrame,
+    duration: float,
+    rules: str = "overlap",
+    draws: int = 30,
+    seed: int = 0,
+) -> Counts:
+    """The mean counts, and so the measures, of a detector that alarms at random at the same rate."""
+    random = np.random.default_rng(seed)
+    scores = [
+        score(reference, scatter(found, duration, random), duration, rules) for _ in range(draws)
+    ]
+    return Counts(*np.mean([draw.counts() for draw in scores], axis=0))

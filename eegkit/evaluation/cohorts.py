@@ -1,0 +1,194 @@
+"""Evaluate a detector on recordings that it has not seen, and compare two detectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy import stats
+from sklearn.base import clone
+from tqdm.auto import tqdm
+
+from eegkit._checks import check_choice
+from eegkit.data.identity import name_of, subject_of
+from eegkit.data.intervals import spans_of
+from eegkit.data.tables import events
+from eegkit.detectors.base import Detector, Recordings, recordings_of
+from eegkit.detectors.measures import MEASURES, Counts
+from eegkit.evaluation.chance import chance_score
+from eegkit.evaluation.rules import RULES
+from eegkit.evaluation.scoring import Score, pool, score
+from eegkit.evaluation.splits import Stretch, make_split
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Evaluation", "compare", "evaluate"]
+
+_RESAMPLES = 2000
+
+
+class Part(NamedTuple):
+    """One tested stretch. Times in `found` and in the score count from the stretch's start."""
+
+    subject: str
+    recording: str
+    stretch: Stretch
+    found: pd.DataFrame
+    score: Score
+    chance: Counts
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Evaluation:
+    """A detector's scores on data that it was not trained on."""
+
+    split: str
+    parts: Sequence[Part]
+
+    @cached_property
+    def score(self) -> Score:
+        """Every seizure and detection pooled into one score."""
+        return pool(part.score for part in self.parts)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The counts and measures of each subject."""
+        table = self._measures("score", by_subject=True)
+        return table.astype(dict.fromkeys(["n_seizures", "n_hits", "n_false"], int))
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """Each measure's mean over subjects, its 95% bootstrap interval, and its chance level.
+
+        The interval resamples subjects; with one subject, that subject's tested stretches. From a
+        handful of either it is too narrow.
+        """
+        measures = list(MEASURES)
+        if len(self.table) > 1:
+            resampled = _resampled_means(self.table[measures].to_numpy())
+        else:
+            sums = _weights(len(self.parts)) @ np.array([p.score.counts() for p in self.parts])
+            resampled = pd.DataFrame(Counts(*sums.T).to_dict())[measures]
+        low, high = resampled.quantile([0.025, 0.975]).to_numpy()
+        chance = self._measures("chance", by_subject=True)[measures].mean()
+        value = self.table[measures].mean()
+        return pd.DataFrame({"value": value, "low": low, "high": high, "chance": chance})
+
+    def plot(self, measure: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Each subject and the mean, with chance: one measure, or sensitivity by false alarms."""
+        from eegkit.plots.cohorts import plot_evaluation
+
+        return plot_evaluation(self, measure, ax)
+
+    def _measures(self, which: str, by_subject: bool) -> pd.DataFrame:
+        counts = pd.DataFrame([getattr(part, which).counts() for part in self.parts])
+        if by_subject:
+            subjects = pd.Index([part.subject for part in self.parts], name="subject")
+            counts = counts.groupby(subjects, sort=False).sum()
+        return pd.DataFrame(Counts(*counts.to_numpy(float).T).to_dict(), index=counts.index)
+
+    def __repr__(self) -> str:
+        n = len(self.table)
+        return (
+            f"{n} subject{'' if n == 1 else 's'}, split by {self.split}: "
+            f"{repr(self.score).splitlines()[0]}\n{self.overall.round(3).to_string()}"
+        )
+
+
+def evaluate(
+    detector: Detector,
+    raws: Recordings,
+    split: str = "subject",
+    n_jobs: int = 1,
+    *,
+    rules: str = "overlap",
+    folds: int | None = None,
+    progress: bool = True,
+) -> Evaluation:
+    """Train fresh copies of a detector on some of the data, and score them on the rest, in turn.
+
+    `split` is what the test data never shares with the training data: "subject", "recording" or
+    "seizure". One subject or recording is left out at a time, or a fifth of the seizures, unless
+    `folds` gives the number of turns. `n_jobs` turns run at once, through joblib.
+    """
+    check_choice("rules", rules, RULES)
+    recordings = recordings_of(raws)
+    stretches = make_split(recordings, split, folds)
+    turns = sorted({stretch.fold for stretch in stretches})
+    results = Parallel(n_jobs, return_as="generator")(
+        delayed(_test_fold)(clone(detector), recordings, stretches, fold, rules) for fold in turns
+    )
+    bar = tqdm(results, "Evaluating", len(turns), leave=False, disable=None if progress else True)
+    parts = [part for result in bar for part in result]
+    return Evaluation(split, sorted(parts, key=lambda part: part.stretch))
+
+
+def _test_fold(
+    detector: Detector, raws: list[mne.io.BaseRaw], stretches: list[Stretch], fold: int, rules: str
+) -> list[Part]:
+    detector.fit([stretch.cut(raws) for stretch in stretches if stretch.fold != fold])
+    parts = []
+    for stretch in (stretch for stretch in stretches if stretch.fold == fold):
+        raw, length = raws[stretch.recording], stretch.stop - stretch.start
+        # From the recording's start, as in real use, so that the background is known by then.
+        found = _clip(detector.predict(stretch._replace(start=0.0).cut(raws)), stretch)
+        case = (_clip(events(raw), stretch), found, length, rules)
+        subject = subject_of(raw) or "unknown"
+        parts.append(Part(subject, name_of(raw), stretch, found, score(*case), chance_score(*case)))
+    return parts
+
+
+def _clip(table: pd.DataFrame, stretch: Stretch) -> pd.DataFrame:
+    """The events in a stretch, timed from its start."""
+    spans = spans_of(table)
+    inside = (spans[:, 0] < stretch.stop) & (
+        (spans[:, 1] > stretch.start) | (spans[:, 0] >= stretch.start)
+    )
+    start, stop = (spans[inside].clip(stretch.start, stretch.stop) - stretch.start).T
+    table = table[inside].assign(onset=start, duration=stop - start).reset_index(drop=True)
+    return table.assign(alarm=table["alarm"] - stretch.start) if "alarm" in table else table
+
+
+def compare(a: Evaluation, b: Evaluation, measure: str = "ber") -> pd.Series:
+    """A paired test of two detectors that were evaluated on the same data in the same way.
+
+    Gives the mean `difference` (a - b) with its 95% bootstrap interval, the two-sided `p` of a
+    sign-flip permutation test, and the number `n` of pairs: subjects, or one subject's stretches.
+    With fewer than six pairs, p cannot fall below 0.05.
+    """
+    check_choice("measure", measure, MEASURES)
+    cases = [[(p.recording, p.stretch, p.score.rules) for p in each.parts] for each in (a, b)]
+    if cases[0] != cases[1]:
+        raise ValueError(
+            "A paired test needs both evaluations on the same recordings, with the same split, "
+            "folds and rules. Evaluate both detectors with the same arguments."
+        )
+    first, second = (each._measures("score", len(a.table) > 1)[measure] for each in (a, b))
+    differences = (first - second).dropna().to_numpy()
+    if len(differences) < 2:
+        raise ValueError(
+            f"{measure} is defined for both detectors in only {len(differences)} of the pairs, and "
+            "a test needs two. Choose another measure, or add subjects."
+        )
+    test = stats.permutation_test(
+        (differences,), np.mean, permutation_type="samples", random_state=0
+    )
+    low, high = _resampled_means(differences[:, None])[0].quantile([0.025, 0.975])
+    result = {"difference": differences.mean(), "low": low, "high": high, "p": test.pvalue}
+    return pd.Series(result | {"n": len(differences)}, name=measure)
+
+
+def _weights(n: int) -> np.ndarray:
+    """How often each of n units is drawn, in each bootstrap resample."""
+    return np.random.default_rng(0).multinomial(n, np.full(n, 1 / n), _RESAMPLES)
+
+
+def _resampled_means(values: np.ndarray) -> pd.DataFrame:
+    weights = _weights(len(values))
+    known = weights @ ~np.isnan(values)
+    return pd.DataFrame(weights @ np.nan_to_num(values) / np.where(known, known, np.nan))
