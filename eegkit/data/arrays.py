@@ -10,6 +10,7 @@ import numpy as np
 
 from eegkit.data.missing import mend_missing
 from eegkit.data.source import Channel, Source, check_size
+from eegkit.data.time_column import is_rising, timing_of
 
 LAYOUTS = ("columns", "rows", "sequence")
 
@@ -66,6 +67,25 @@ def array_source(table: Table, sfreq: float | None, layout: str | None) -> Sourc
     sfreq = need_sfreq(sfreq)
     check_size(n_channels, n_times, sfreq)
     return Source(numbered(n_channels), sfreq, n_times, TableSamples(table, layout))
+
+
+def timed_source(
+    table: Table, sfreq: float | None, layout: str | None, times: Table | None = None
+) -> Source:
+    """`array_source`, with the rate from `times`, or from a first channel that holds times."""
+    source = array_source(table, sfreq or 1e3, layout)
+    n_times = source.n_stored
+    if len(source.channels) > 1 and is_rising(source.samples([0], 0, min(n_times, 2**14))[0]):
+        source.channels = [Channel("time", kind="misc"), *numbered(len(source.channels) - 1)]
+        starts = range(0, n_times, 2**14)
+        times = np.hstack([source.samples([0], at, min(at + 2**14, n_times)) for at in starts])
+    if times is None or math.prod(times.shape) != n_times or not np.isfinite(times[:, :]).all():
+        source.sfreq = need_sfreq(sfreq)
+    else:
+        timing = timing_of(times[:, :].astype(float).ravel(), None, sfreq)
+        source.sfreq, source.start = timing.sfreq, timing.start
+        source.pauses, source.notes = timing.pauses, timing.notes
+    return source
 
 
 @dataclass
@@ -135,7 +155,7 @@ def read_npy(path: Path, sfreq: float | None, layout: str | None) -> Source:
             f"its header claims {claimed:,} bytes, but the file is shorter: {held:,}. It is "
             "truncated: copy or save it again."
         )
-    source = array_source(FileTable(path, offset, dtype.str, shape, fortran), sfreq, layout)
+    source = timed_source(FileTable(path, offset, dtype.str, shape, fortran), sfreq, layout)
     if dtype.kind == "f":
         mend_missing(source)
     return source

@@ -35,12 +35,12 @@ _SPARE_INPUT = re.compile(r"\d+|[A-Z]|X\d+|\$.*", re.IGNORECASE)
 _WORDS = {
     "ecg": r"[a-z]?e[ck]g[a-z]?",
     "eog": r"[a-z]?eog[a-z]{0,2}|loc|roc|lue|rae|luc|rlc",
-    "emg": r"[a-z]?emg[a-z]{0,2}|chin|submental",
+    "emg": r"[a-z]?emg[a-z]{0,2}|chin|submental|legs?",
     "stim": r"status|sti|stim|d?trig(ger)?s?|mk|mkr|mark(er)?s?|events?|ttl|sync",
     "resp": r"resp[a-z]*|airflow|flow|thor(ax)?|chest|abdo?(men)?|snore",
     "misc": r"s[ap]o|osat|etco|hr|pulse|pleth?|ppg|photic|vns|ibi|bursts|suppr|dc|aux|"
-    r"acc(el[a-z]*)?[xyz]?|gyro[xyz]?|activity|battery|position|gsr|eda|temperature|"
-    r"signalstr[a-z]*|labels?|class|target|seizures?|counter|index|epoch|annotations?",
+    r"acc[xyz]|accel[a-z]*|gyro[xyz]?|activity|battery|position|gsr|eda|temperature|"
+    r"signalstr[a-z]*|labels?|class|target|seizures?|counter|index|epoch",
 }
 
 
@@ -92,6 +92,10 @@ def kinds_of(channels: Sequence[Channel]) -> list[str]:
     scalp = len(electrodes) >= 8 and bool(electrodes & _MIDLINE)
     series = Counter(_series(channel.label) for channel in channels)
 
+    for index, channel in enumerate(channels):
+        if _series(channel.label) in ("LOC#", "ROC#") and series[_series(channel.label)] >= 4:
+            kinds[index] = "eeg"  # contacts in the occipital lobe, not the corner of an eye
+
     def by_company(label: str) -> str:
         if _SPARE_INPUT.fullmatch(_bare(label)) and electrodes:
             return "misc" if scalp or len(electrodes) >= series[_series(label)] else "eeg"
@@ -108,8 +112,10 @@ def _evident_kind(channel: Channel, any_voltage: bool) -> str | None:
     if is_spacer(channel.label):
         return "misc"
     words = re.findall(r"[a-z]+", _bare(channel.label).lower())
+    if re.fullmatch(r"E[12][-:][AM][12]", _bare(channel.label)):  # eye leads in a sleep study
+        return "eog"
     for kind, pattern in _WORDS.items():
-        if any(re.fullmatch(pattern, word) for word in words):
+        if any(re.fullmatch(pattern, word) for word in (*words, "".join(words))):
             return kind
     voltage = voltage_unit(channel.unit) is not None
     if is_other_unit(channel.unit) or words[:1] in (["ref"], ["gnd"]):

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import mne
 
+from eegkit.data.labels import is_seizure
+
 _SAME_PERSON = {"chb21": "chb01"}  # recorded again 18 months later
 
 _IN_PATH = re.compile(r"(sub-[A-Za-z0-9]+|(?i:chb\d\d|PN\d\d)(?!\d)|[a-z]{8}(?=_s\d{3}_t\d{3}))")
@@ -64,6 +66,12 @@ def subject_in_header(code: str, name: str = "") -> str | None:
 def without_name(label: str, name: str) -> str:
     """An event's label with a patient's full name taken out."""
     parts = [part for part in re.findall(r"[^\W\d_]{2,}", name) if not _is_placeholder(part)]
+    # A header may hold a remark such as "absence seizure" where the name belongs.
+    parts = [
+        p
+        for p in parts
+        if not (is_seizure(p) or (_NEUTRAL_WORDS.fullmatch(p.lower()) and len(p) > 2))
+    ]
     patterns = [re.compile(rf"(?<![^\W_]){part}(?![^\W_])", re.IGNORECASE) for part in parts]
     if len(patterns) >= 2 and sum(bool(pattern.search(label)) for pattern in patterns) >= 2:
         for pattern in patterns:

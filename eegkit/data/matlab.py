@@ -13,7 +13,7 @@ import numpy as np
 import pymatreader
 import scipy.io
 
-from eegkit.data.arrays import FileTable, array_source, table_shape
+from eegkit.data.arrays import FileTable, array_source, table_shape, timed_source
 from eegkit.data.identity import subject_in_header
 from eegkit.data.missing import mend_missing
 from eegkit.data.source import (
@@ -74,7 +74,11 @@ def read_mat(path: Path, sfreq: float | None, layout: str | None, variable: str 
         labels = []
     if layout is None and table.shape.count(len(labels)) == 1:
         layout = "rows" if table.shape[0] == len(labels) else "columns"
-    source = array_source(table, stated if stated > 0 else sfreq, layout)
+    times = beside(_TIME) if not stated > 0 else None
+    if not isinstance(times, _Hdf5Table):
+        is_numeric = isinstance(times, np.ndarray) and times.dtype.kind in "iuf"
+        times = times.reshape(1, -1) if is_numeric else None
+    source = timed_source(table, stated if stated > 0 else sfreq, layout, times)
     unit = beside(r"units?")
     for index, channel in enumerate(source.channels):
         channel.unit = unit if isinstance(unit, str) else ""

@@ -26,7 +26,7 @@ def mend_missing(source: Source) -> None:
         counts += absent.sum(axis=1)
         if first is None and absent.any():
             first = start + int(absent.any(axis=0).argmax())
-        for begin, end in (runs(absent.all(axis=0)) + start).tolist():
+        for begin, end in (runs(np.asarray(absent.all(axis=0))) + start).tolist():
             if empty and empty[-1][1] == begin:
                 empty[-1][1] = end
             else:
@@ -56,7 +56,8 @@ class _Mended:
         for row in values:
             absent = ~np.isfinite(row)
             if absent.any() and not absent.all():
-                row[absent] = np.interp(*map(np.flatnonzero, (absent, ~absent)), row[~absent])
+                known = np.flatnonzero(~absent)
+                row[absent] = np.interp(np.flatnonzero(absent), known, row[known])
             for begin, end in runs(absent):
                 if end - begin > self.longest or end - begin == len(row):
                     row[begin:end] = 0

@@ -20,7 +20,8 @@ from eegkit.data.identity import subject_in_path
 from eegkit.data.matlab import read_eeglab, read_mat
 from eegkit.data.mne_formats import read_brainvision, read_fif
 from eegkit.data.source import Source, companion
-from eegkit.data.text_signals import is_text_signal, read_text_signal
+from eegkit.data.text_layout import is_text_signal
+from eegkit.data.text_signals import read_text_signal
 from eegkit.data.units import voltage_unit
 from eegkit.data.windaq import read_windaq
 

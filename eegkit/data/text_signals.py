@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from eegkit.data.arrays import array_source, find_layout, need_sfreq
 from eegkit.data.labels import is_seizure
 from eegkit.data.missing import mend_missing, runs
 from eegkit.data.source import Channel, Source, check_loadable, listed
-from eegkit.data.text import Layout, layout_of, read_text, split_rows
-from eegkit.data.time_column import Timing, clock_seconds, is_time, time_unit, timing_of
+from eegkit.data.text_layout import TextLayout, cells_of, text_layout
+from eegkit.data.time_column import Timing, clock_seconds, is_rising, is_time, time_unit, timing_of
 from eegkit.data.units import is_other_unit, voltage_unit
 
 _COUNTER = re.compile(r"|#|n|i|no\.?|nr\.?|id|row|index|unnamed: 0|samples?([ _]?\w+)?", re.I)
@@ -26,12 +27,11 @@ _UNIT = re.compile(r"\bunits?\W+([^\s,;\"]+)", re.IGNORECASE)
 
 def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Source:
     check_loadable(path.stat().st_size)
-    form = layout_of(path)
+    form = text_layout(path, layout)
     cells, headings = _table(path, form)
     if headings is None and cells.shape[1] > len(cells):
         cells, headings, layout = _with_named_rows(cells, layout)
-    titles = "\n".join(form.titles)
-    sfreq = _rate_in(titles) or sfreq
+    sfreq = _rate_in(form.titles) or sfreq
     numbers = np.column_stack([_numbers(cells[column], form.decimal) for column in cells])
     if headings is None and layout in (None, "columns"):
         headings = _headings_for(cells, numbers)
@@ -39,7 +39,7 @@ def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Sou
         source = _unnamed(numbers, sfreq, layout)
     else:
         source = _named(cells, numbers, headings, sfreq)
-    unit = _UNIT.search(titles)
+    unit = _UNIT.search(form.titles)
     for channel in source.channels:
         channel.unit = channel.unit or (unit and voltage_unit(unit[1])) or ""
     source.usual_unit = "µV"
@@ -47,73 +47,41 @@ def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Sou
     return source
 
 
-def is_text_signal(path: Path) -> bool:
-    """Whether a text file begins like a table of samples, and not like notes or a short list."""
-    lines = read_text(path, size=2**16).splitlines()
-    digits = [len(re.findall(r"\d", line)) for line in lines]
-    numeric = [n for n, line in zip(digits, lines, strict=True) if n and 3 * n >= len(line.strip())]
-    return 2 * len(numeric) >= sum(map(bool, lines)) and (len(numeric) >= 64 or sum(numeric) > 2048)
-
-
-def _table(path: Path, form: Layout) -> tuple[pd.DataFrame, list[str] | None]:
+def _table(path: Path, form: TextLayout) -> tuple[pd.DataFrame, list[str] | None]:
     """The cells below the header, and the heading of each column."""
-    with path.open(encoding=form.encoding, errors="replace") as file:
+    with path.open(encoding=form.encoding, errors="replace") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # _numbers sees to mixed columns
         for _ in range(form.skip):
             file.readline()
-        top = file.tell()
-        first = [cell.strip() for cell in next(split_rows(file.readline(), form.separator))]
-        headings = _headings(form, first)
-        if headings is not first:
-            file.seek(top)
-        width = max(len(first), len(headings or []))
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # see _numbers
-                cells = pd.read_csv(
-                    file,
-                    sep=r"\s+" if form.separator == " " else form.separator,
-                    decimal=form.decimal if form.decimal != form.separator else ".",
-                    names=range(width + 1),  # one to spare, for a separator at the end of a line
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
+            cells = pd.read_csv(
+                file,
+                sep=r"\s+" if form.separator == " " else form.separator,
+                decimal=form.decimal if form.decimal != form.separator else ".",
+                names=range(form.width + 1),  # one to spare, for a separator that ends each line
+                skip_blank_lines=form.width > 1,  # in one column, a blank is a missing sample
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError:
+            raise ValueError(_broken_line(path, form)) from None
+    if cells[form.width].notna().any() or not isinstance(cells.index, pd.RangeIndex):
+        raise ValueError(_broken_line(path, form))
+    names = form.headings
+    used = [at for at in range(form.width) if (names and names[at]) or cells[at].notna().any()]
+    return cells[used], names and [names[at] for at in used]
+
+
+def _broken_line(path: Path, form: TextLayout) -> str:
+    with path.open(encoding=form.encoding, errors="replace") as file:
+        for number, line in islice(enumerate(file, 1), form.skip, None):
+            if line.count('"') % 2:
+                return f"line {number} has a quote left open. Mend that line."
+            if any(cells_of(line, form.separator)[form.width :]):
+                return (
+                    f"line {number} has more than {form.width} cells. Mend it; if commas both "
+                    "part the cells and mark decimals, save the file with semicolons."
                 )
-        except pd.errors.ParserError as error:
-            line = re.search(r"(?:line|row) (\d+)", str(error))
-            where = f"line {int(line[1]) + form.skip}" if line else "a line"
-            raise ValueError(
-                f"{where} has more than {width} cells, or a quote left open. Mend that line."
-            ) from None
-    if cells[width].notna().any():
-        line = int(cells[width].notna().argmax()) + form.skip + 1
-        raise ValueError(
-            f"line {line} has more than {width} cells. Mend it; if commas both part the cells and "
-            "mark decimals, save the file with semicolons."
-        )
-    headings = headings and (headings + [""] * width)[:width]
-    used = [at for at in range(width) if (headings and headings[at]) or cells[at].notna().any()]
-    return cells[used], headings and [headings[at] for at in used]
-
-
-def _headings(form: Layout, first: list[str]) -> list[str] | None:
-    """The columns' names, each with its unit if the units have a row of their own."""
-    counted = len(first) > 2 and first in (
-        [str(n) for n in range(len(first))],
-        ["", *map(str, range(len(first) - 1))],
-    )
-    if form.header is None and (counted or is_time(first[0])):
-        return first  # channels named by number
-    above = next(split_rows(form.titles[-1], form.separator), []) if form.titles else []
-    if form.header is None:
-        is_counter = first[0] in ("0", "1") and len(above) == len(first) - 1 > 1
-        return ["", *above] if is_counter else None  # R leaves its row numbers without a heading
-    units = [cell for cell in form.header if cell]
-    known = all(voltage_unit(unit) or is_other_unit(unit) or time_unit(unit) for unit in units)
-    if known and len(above) == len(form.header):
-        pairs = zip(above, form.header, strict=True)
-        return [
-            f"{name.strip()} ({unit.strip('()[]')})".removesuffix(" ()") for name, unit in pairs
-        ]
-    return form.header
+    return f"its lines do not all have {form.width} cells. Export it again."
 
 
 def _with_named_rows(
@@ -139,11 +107,13 @@ def _numbers(column: pd.Series, decimal: str) -> np.ndarray:
     """A column's values, with NaN where a cell holds no number."""
     if column.dtype.kind in "iufb":
         return column.to_numpy(float)
-    text = column.astype(str).str.replace("[\\s\xa0\u202f'’]", "", regex=True).str.replace("−", "-")
-    grouped = text.str.fullmatch(r"[-+]?\d{1,3}(,\d{3})+\.\d*", na=False)
-    text = text.mask(grouped, text.str.replace(",", ""))
-    if decimal == "," or text.str.fullmatch(r"[-+]?\d{1,3}(\.\d{3})+,\d*", na=False).any():
+    text = column.astype(str).str.normalize("NFKC").str.replace("−", "-")
+    text = text.str.replace(r"[\s'’]", "", regex=True)
+    text = text.str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", regex=True)  # as in accounts
+    if decimal == ",":
         text = text.str.replace(r"\.(?=.*,)", "", regex=True).str.replace(",", ".")
+    else:
+        text = text.str.replace(r"(?<=\d),(?=\d{3}(\D|$))", "", regex=True)
     return pd.to_numeric(text, errors="coerce").to_numpy(float)
 
 
@@ -151,9 +121,7 @@ def _headings_for(cells: pd.DataFrame, numbers: np.ndarray) -> list[str] | None:
     """Headings for a table that has none, if its first column is plainly the time."""
     if not 1 < numbers.shape[1] < len(numbers):
         return None
-    first = numbers[np.isfinite(numbers[:, 0]), 0]
-    rising = len(first) > 8 and (np.diff(first) >= 0).all() and first[-1] > first[0]
-    if not (rising or ":" in str(cells.iloc[0, 0])):
+    if not (is_rising(numbers[:, 0]) or ":" in str(cells.iloc[0, 0])):
         return None
     return ["time"] + [""] * (numbers.shape[1] - 1)
 
@@ -164,7 +132,7 @@ def _without_blank_lines(numbers: np.ndarray) -> np.ndarray:
     if not len(filled):
         raise ValueError("it holds no numbers. Save the samples with one channel in each column.")
     spaced = len(filled) > 1 and np.diff(filled).min() > 1
-    return filled if spaced else np.arange(filled[0], filled[-1] + 1)
+    return filled if spaced else np.arange(filled[-1] + 1)
 
 
 def _unnamed(numbers: np.ndarray, sfreq: float | None, layout: str | None) -> Source:
@@ -184,15 +152,10 @@ def _named(
     cells: pd.DataFrame, numbers: np.ndarray, headings: list[str], sfreq: float | None
 ) -> Source:
     rows = _without_blank_lines(numbers)
-    timed = [at for at, heading in enumerate(headings) if is_time(heading)]
-    counters = [
-        at
-        for at, heading in enumerate(headings)
-        if _COUNTER.fullmatch(heading) and np.mean(np.diff(numbers[rows[:999], at]) == 1) > 0.9
-    ]
+    timed, counters = _time_columns(numbers[rows[:100_000]], headings)
     if timed:
         # Of several times, one in plain numbers is the most exact.
-        at = max(timed, key=lambda at: (np.isfinite(numbers[rows[0], at]), -at))
+        at = max(timed, key=lambda at: (np.isfinite(numbers[:99, at]).any(), -at))
         rows, timing = _timed_rows(cells.iloc[:, at], numbers, at, headings[at], sfreq)
     else:
         timing = Timing(need_sfreq(sfreq))
@@ -202,7 +165,7 @@ def _named(
     signals = [at for at in signals if filled[at] or not _LABELS.fullmatch(headings[at])]
     if not signals:
         raise ValueError(f"none of its columns ({listed(headings)}) holds a signal.")
-    source = array_source(numbers[np.ix_(rows, signals)], timing.sfreq, "columns")
+    source = array_source(numbers[np.ix_(rows, np.array(signals))], timing.sfreq, "columns")
     source.pauses, source.start, source.notes = timing.pauses, timing.start, timing.notes
     for index, at in enumerate(signals):
         if headings[at]:
@@ -223,12 +186,26 @@ def _named(
     return source
 
 
+def _time_columns(numbers: np.ndarray, headings: list[str]) -> tuple[list[int], list[int]]:
+    """The columns that hold times, and those that only count the rows."""
+    timed, counters = [], []
+    for at, (heading, values) in enumerate(zip(headings, numbers.T, strict=True)):
+        # "t" and "ms" could be channels as well, such as the medial septum.
+        if is_time(heading) and (len(heading) > 2 or is_rising(values) or np.isnan(values).all()):
+            timed.append(at)
+        elif _COUNTER.fullmatch(heading) and 10 * np.sum(np.diff(values) == 1) > 9 * len(values):
+            counters.append(at)
+    if not timed and len(headings) > 1 and is_rising(numbers[:, 0]):
+        timed.append(0)
+    return timed, counters
+
+
 def _timed_rows(
     column: pd.Series, numbers: np.ndarray, at: int, heading: str, sfreq: float | None
 ) -> tuple[np.ndarray, Timing]:
     """The rows that hold samples, and their timing."""
     times, unit, start = numbers[:, at], time_unit(heading), None
-    if ":" in str(column.iloc[0]):
+    if ":" in str(column.head(9).tolist()):
         (times, start), unit = clock_seconds(column), "s"
     rows = np.flatnonzero(np.isfinite(times))
     valued = np.isfinite(np.delete(numbers, at, axis=1)).any(axis=1)

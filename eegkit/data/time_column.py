@@ -47,6 +47,12 @@ def is_time(heading: str) -> bool:
     return any(re.fullmatch(_TIME, word) and (word != "t" or word == words[0]) for word in words)
 
 
+def is_rising(values: np.ndarray) -> bool:
+    """Whether values only ever climb, as times do and signals do not."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= 8)
+
+
 def _words(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower())
 

@@ -75,6 +75,13 @@ def test_npy_either_way_round(tmp_path, stored):
     assert_right(raw)
 
 
+def test_a_column_of_times_is_not_taken_for_eeg(tmp_path):
+    np.save(tmp_path / "a.npy", np.column_stack([np.arange(2000) / 200, VALUES.T]))
+    raw = eegkit.read(tmp_path / "a.npy", unit="uV")
+    assert raw.get_channel_types() == ["misc", "eeg", "eeg", "eeg"]
+    assert_right(raw.pick("eeg"))
+
+
 def test_npy_says_what_it_needs(tmp_path):
     path = tmp_path / "a.npy"
     np.save(path, VALUES[0])
@@ -107,7 +114,7 @@ def test_arrays_that_are_no_recording(tmp_path, stored, message):
 
 
 def test_missing_values_are_mended_alike_in_every_piece(tmp_path):
-    values = np.tile(np.arange(2000.0) + 1, (2, 1))
+    values = np.tile(-np.arange(2000.0) - 1, (2, 1))
     expected = values.copy()
     values[0, 100:120] = values[1, 300:321] = values[:, 1000:1200] = np.nan
     expected[1, 300:321] = expected[:, 1000:1200] = 0
@@ -122,6 +129,7 @@ def test_missing_values_are_mended_alike_in_every_piece(tmp_path):
 def test_mat_with_one_matrix(tmp_path, save):
     save(tmp_path / "é 1.MAT", {"x": VALUES.T, "t": np.arange(2000) / 200, "gain": 2})
     assert_right(eegkit.read(tmp_path / "é 1.MAT", sfreq=200, unit="uV"))
+    assert_right(eegkit.read(tmp_path / "é 1.MAT", unit="uV"))
 
 
 def test_mat_that_describes_itself(tmp_path, save):

@@ -50,6 +50,7 @@ def test_what_could_identify_someone_becomes_a_steady_pseudonym(code):
 def test_only_a_full_name_is_taken_from_a_label():
     assert without_name("QUUX, zelda: seizure", "Zelda_Quux") == "X, X: seizure"
     assert without_name("seizure", "Seizure_Study") == "seizure"
+    assert without_name("absence seizure", "absence seizure rat") == "absence seizure"
 
 
 def test_chb21_is_chb01():

@@ -1,3 +1,4 @@
+import re
 import warnings
 from datetime import UTC, datetime
 
@@ -65,8 +66,13 @@ def test_any_usual_way_of_saving(read, encoding, separator, decimal, newline):
         ["time,C3,C4", *(f"{n + 1},{row}" for n, row in enumerate(ROWS))],
         ["C3,C4,time_ms", *(f"{row},{t * 1000}" for t, row in zip(TIMES, UNTIMED, strict=True))],
         ["Sampling rate: 256 Hz", "Sample,C3,C4", *(f"{n},{r}" for n, r in enumerate(UNTIMED))],
+        ["time,C3,C4", "-,-,-", *ROWS],
+        ["Rat 7,,", "Gain,1000,", "时间,C3,C4", *ROWS],
+        ["time,C3,C4", *(re.sub(r"-([\d.]+)", r"(\1)", row) for row in ROWS)],
+        ["Clock\tC3\tC4", *(f"15 Jan 2020 10:00:0{row}".replace(",", "\t") for row in ROWS)],
+        ["2020-01-15 10:00,,", "7,,", "time,C3,C4", *ROWS],
     ],
-    ids=range(12),
+    ids=range(17),
 )
 def test_any_usual_shape_of_table(read, lines):
     assert_right(read(lines))
@@ -105,6 +111,32 @@ def test_real_files_of_one_channel_over_many_lines(recordings):
         raw = eegkit.read(path, sfreq=100, unit="V", layout="sequence")
         words = path.read_text(encoding="utf-8-sig").replace(",", " ").split()
         np.testing.assert_allclose(raw.get_data()[0], np.array(words, float))
+
+
+def test_a_comma_that_could_be_either(read):
+    lines = [f"{500 + n % 70},{480 + n % 50}" for n in range(200)]
+    with pytest.raises(ValueError, match="ambiguous whether '500,480' is one number"):
+        read(lines, sfreq=256)
+    for raw in (read(lines, sfreq=256, layout="columns"), read(["C3,C4", *lines], sfreq=256)):
+        np.testing.assert_allclose(raw.get_data()[:, 0], [500e-6, 480e-6])
+    for raw in (read(lines, sfreq=256, layout="sequence"), read(["C3", *lines], sfreq=256)):
+        np.testing.assert_allclose(raw.get_data()[:, 0], [500.48e-6])
+
+
+def test_thousands_are_not_decimals(read):
+    values = (VALUES * 25).round()
+    raw = read(["C3\tC4", *(f"{a:,.0f}\t{b:,.0f}" for a, b in values.T)], sfreq=256)
+    np.testing.assert_allclose(raw.get_data() * 1e6, values)
+
+
+def test_blank_lines_between_rows_are_no_samples(read):
+    assert_right(read(["C3,C4", *UNTIMED[:9], "", "  ", *UNTIMED[9:]], sfreq=256))
+
+
+def test_a_missing_first_sample_is_no_heading(read):
+    with pytest.warns(UserWarning, match="'MS': 1 missing value"):
+        raw = read(["MS", "NaN", *map(str, VALUES[0, 1:])], sfreq=256)
+    assert (raw.ch_names, raw.n_times) == (["MS"], 512)
 
 
 def test_values_unlike_microvolts_get_a_warning(read):
