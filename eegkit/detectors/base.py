@@ -55,7 +55,7 @@ class Detector(BaseEstimator):
     channels: the channels to use. By default, the EEG channels that all training recordings have.
     min_duration, merge_gap: the shortest event, and the longest dip that does not end one.
     goal: what the thresholds are fitted for: "balanced", "ber", "zero-one", "f1", or a limit such
-        as "false_per_hour <= 1" or "sensitivity >= 0.9".
+        as "false_per_hour <= 1" or "sensitivity >= 0.9". None leaves it to the detector.
 
     A subclass overrides `_fit_model` and `_start_model`, and perhaps `_start_normaliser`. It keeps
     what it learns in attributes that end in "_" and hold only arrays and JSON values; those and
@@ -72,12 +72,13 @@ class Detector(BaseEstimator):
     channels: Sequence[str] | None = None
     min_duration: float = 0.0
     merge_gap: float = 0.0
-    goal: str = "balanced"
+    goal: str | None = "balanced"
 
     def fit(self, raws: Recordings) -> Self:
         """Learn from the seizures that are marked in one recording or several."""
         recordings = training_recordings(raws)
-        thresholds.check_goal(self.goal)
+        if self.goal is not None:
+            thresholds.check_goal(self.goal)
         Trigger(Rule(0, 0, self.min_duration, self.merge_gap), 1.0)  # fail now, not after hours
         fresh = clone(self)  # a fit that fails or is interrupted leaves this detector as it was
         named = [self.channels] if isinstance(self.channels, str) else self.channels
@@ -92,7 +93,7 @@ class Detector(BaseEstimator):
         fresh.quiet_ = -np.inf
         fresh._fit_model(recordings)
         fresh._fit_rule(recordings)
-        vars(self).update({key: value for key, value in vars(fresh).items() if key.endswith("_")})
+        vars(self).update(fresh._fitted())
         return self
 
     def decision_function(self, raw: mne.io.BaseRaw) -> pd.Series:
@@ -136,7 +137,12 @@ class Detector(BaseEstimator):
 
     def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
         """Set `low_` and `high_`, and `quiet_`: the score of a step in which no channel is live."""
-        self.low_, self.high_ = thresholds.pick(self._sweep(raws), self.goal)[["low", "high"]]
+        best = thresholds.pick(self._sweep(raws), self.goal or "balanced")
+        self.low_, self.high_ = float(best["low"]), float(best["high"])
+
+    def _stored(self) -> tuple[dict, dict]:
+        """The settings and the fitted attributes that `save` writes."""
+        return self.get_params(deep=False), self._fitted()
 
     # The shared machinery.
 
@@ -160,6 +166,9 @@ class Detector(BaseEstimator):
                 f"min_duration={self.min_duration:g} s. Check the events' times and the features."
             )
         return table
+
+    def _fitted(self) -> dict:
+        return {key: value for key, value in vars(self).items() if key.endswith("_")}
 
     def _check_fitted(self) -> None:
         if not hasattr(self, "channels_"):

@@ -47,13 +47,13 @@ def save(detector: Detector, path: str | os.PathLike) -> None:
         )
     arrays: list[np.ndarray] = []
     functions: set[str] = set()
-    fitted = {key: value for key, value in vars(detector).items() if key.endswith("_")}
+    settings, fitted = detector._stored()
     contents = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": eegkit.__version__,
         "detector": name,
-        "settings": _pack(detector.get_params(deep=False), arrays, functions),
+        "settings": _pack(settings, arrays, functions),
         "fitted": _pack(fitted, arrays, functions),
     }
     with replacing(Path(path)) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as file:

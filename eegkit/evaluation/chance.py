@@ -30,7 +30,7 @@ def chance_score(
     draws: int = 30,
     seed: int = 0,
 ) -> Counts:
-    """The mean counts, and so the measures, of a detector that alarms at random at the same rate."""
+    """The mean counts, and so the measures, of random alarms at the same rate as `found`."""
     random = np.random.default_rng(seed)
     scores = [
         score(reference, scatter(found, duration, random), duration, rules) for _ in range(draws)

@@ -70,7 +70,7 @@ def _attempt(
 def _by_subject(raws: Raws, truths: list[Truth], folds: int | None) -> list[Stretch]:
     if unknown := [name_of(raw) for raw in raws if subject_of(raw) is None]:
         raise ValueError(
-            f"the subject of {unknown[0]} is not known (give it with eegkit.read(path, subject=...))"
+            f"the subject of {unknown[0]} is unknown (give it with eegkit.read(path, subject=...))"
         )
     return _whole([subject_of(raw) for raw in raws], "subject", truths, folds)
 

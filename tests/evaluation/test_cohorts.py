@@ -98,7 +98,7 @@ def test_dishonest_splits_are_refused_with_one_that_works(rats):
         ([rats[0], again], "subject", "only one subject.*split='recording' can"),
         ([rats[0]], "recording", "only one recording.*split='seizure' can"),
         ([rats[0], quiet], "subject", "fewer than two subjects have seizures.*'seizure' can"),
-        ([rats[0], nameless], "subject", "subject of .* is not known.*'recording' can"),
+        ([rats[0], nameless], "subject", "subject of .* is unknown.*'recording' can"),
         ([quiet], "seizure", "no seizures.*No split can"),
         ([rats[0], rats[1], rats[0].copy()], "recording", "hold the same EEG"),
         (rats, "window", "split must be one of"),
