@@ -1,9 +1,10 @@
 """Choose a detector's free parameters on its training data, for the same goal as its thresholds."""
 
 import copy
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import IO, Any, ClassVar, Self
 
 import mne
 import numpy as np
@@ -14,6 +15,7 @@ from eegkit._checks import check_number
 from eegkit.detectors import thresholds
 from eegkit.detectors.base import Detector, Recordings, training_recordings
 from eegkit.detectors.rule import Rule
+from eegkit.detectors.spool import Spool
 from eegkit.features.stream import FeatureStream
 
 __all__ = ["TunedDetector"]
@@ -23,7 +25,6 @@ Settings = dict[str, float]
 Cost = tuple[float, float]  # the goal's cost, and a tie-break
 
 _RULE = ("min_duration", "merge_gap")
-_FAILED = (np.inf, np.inf)
 
 # What is worth trying for seizures that last seconds, and for those that last a minute.
 ABSENCE = {
@@ -74,30 +75,10 @@ class TunedDetector(Detector):
 
     def fit(self, raws: Recordings) -> Self:
         """Learn from the seizures that are marked in one recording or several."""
-        recordings = training_recordings(raws)
-        models: dict[tuple, Self] = {}
-        trials: dict[tuple, Self | ValueError] = {}
-
-        def cost(settings: Settings) -> Cost:
-            shared = tuple(value for name, value in settings.items() if name not in _RULE)
-            try:
-                if shared in models:  # only the rule differs, so the model stands
-                    trial = copy.copy(models[shared]).set_params(**settings)
-                    trial._fit_rule(recordings)
-                else:
-                    known = next((model.channels_ for model in models.values()), self.channels)
-                    trial = clone(self).set_params(**settings, channels=known)
-                    models[shared] = Detector.fit(trial, recordings)
-            except ValueError as error:  # other settings may meet a goal that these cannot
-                trials[tuple(settings.values())] = error
-                return _FAILED
-            trials[tuple(settings.values())] = trial
-            return trial.cost_
-
-        tuned = descend(self._choices(), cost)
-        best = trials[tuple(tuned.values())]
-        if isinstance(best, ValueError):
-            raise best
+        with tempfile.TemporaryFile() as file:
+            trials = _Trials(self, training_recordings(raws), file)
+            tuned = descend(self._choices(), trials.cost)
+            best = trials.run(tuned)
         vars(self).update({key: value for key, value in vars(best).items() if key.endswith("_")})
         self.tuned_ = tuned
         return self
@@ -134,6 +115,12 @@ class TunedDetector(Detector):
         """What is measured, for a subclass whose features depend on its other settings."""
         return self.features
 
+    def _refuse_features(self, instead: str) -> None:
+        if self.features:
+            raise ValueError(
+                f"{type(self).__name__} does not take features, but got {self.features}. {instead}"
+            )
+
     def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
         settled = self._settled()
         settled.features = settled._features()
@@ -153,3 +140,35 @@ class TunedDetector(Detector):
         self.low_, self.high_ = best[["low", "high"]]
         # Rounded, so that the last bit of a sum never decides between equal settings.
         self.cost_ = (round(float(best["cost"]), 9), round(float(best["balanced"]), 9))
+
+
+class _Trials:
+    """Fits a detector under one set of numbers after another, and repeats no work."""
+
+    def __init__(
+        self, detector: TunedDetector, raws: list[mne.io.BaseRaw], file: IO[bytes]
+    ) -> None:
+        self._detector, self._raws, self._file = detector, raws, file
+        self._channels = detector.channels
+        self._models: dict[tuple, Any] = {}
+
+    def cost(self, settings: Settings) -> Cost:
+        try:
+            return self.run(settings).cost_
+        except ValueError:  # other settings may do; if none does, the last `run` says why
+            return (np.inf, np.inf)
+
+    def run(self, settings: Settings) -> TunedDetector:
+        key = tuple(value for name, value in settings.items() if name not in _RULE)
+        if key not in self._models:
+            trial = clone(self._detector).set_params(**settings, channels=self._channels)
+            self._models[key] = Detector.fit(trial, self._raws)
+            self._channels = trial.channels_  # so that a warning about them comes only once
+            return trial
+        model = self._models[key]
+        if "_scores" not in vars(model):  # only the rule differs, so the scores stand
+            model.quiet_ = -np.inf
+            spools = {id(raw): Spool(self._file, model._scores(raw)) for raw in self._raws}
+            model._scores = lambda raw: spools[id(raw)]
+        model.set_params(**settings)._fit_rule(self._raws)
+        return model
