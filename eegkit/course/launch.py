@@ -1,0 +1,23 @@
+"""Open a course folder in JupyterLab."""
+
+import os
+from pathlib import Path
+from urllib.parse import quote
+
+from jupyterlab.labapp import LabApp
+
+
+def open_lab(folder: Path, first: str) -> None:
+    """Serve `folder` to this computer's browser, showing the notebook `first`, until Ctrl-C."""
+    options = [
+        f"--ServerApp.root_dir={folder.resolve()}",
+        f"--LabApp.default_url=/lab/tree/{quote(first)}",
+        # A class on bad Wi-Fi has no use for news, updates or a catalogue of extensions.
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+        "--LanguageServerManager.autodetect=False",
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
+        options.append("--allow-root")
+    LabApp.launch_instance(options)
