@@ -57,7 +57,7 @@ def _edge_of(title: str) -> tuple[str, int] | None:
     """Whether a column is the onset, end or duration, and how well it fits (0 is best)."""
     found = set(title_words(title))
     if {"from", "start"} <= found or {"since", "start"} <= found:
-        return "onset", 1
+        return "onset", 3  # after "start time", which goes with an "end time"
     roles = [role for role, names in _EDGE_WORDS.items() if found & names]
     if len(roles) != 1 or found & _NOT_AN_EVENT or any(word.isdigit() for word in found):
         return None

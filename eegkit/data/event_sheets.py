@@ -28,6 +28,7 @@ UNLABELLED = "unlabelled"
 _EMPTY = {"n/a", "N/A", "NA", "na", "nan", "NaN", "NaT", "-", "–", "—", "none", "None", "null"}
 _FOOTER = re.compile(r"```|(totals?|sum|mean|average|count)\b", re.IGNORECASE)
 _NO_COMMENT = re.compile(r"#([A-ZÄÖÜ/0]+[!?]|N/?[AV]|#+|\d+)$")  # "#DIV/0!", or the number "#12"
+_VIGILANCE = re.compile(r"sleep|a?wake|n?rem|eyes?|normal|recording", re.IGNORECASE)
 _YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false", ""}
 
 
@@ -208,6 +209,10 @@ class Sheet:
     def _labels(self) -> Sequence[str]:
         """Each row's label. A list with nothing to say otherwise is all seizures."""
         written = self.cells("label")
+        title = self.grid.header[self.grid.roles["label"][0]] if any(written) else ""
+        counted = all(cell == str(number) for number, cell in enumerate(written, start=1))
+        if title_words(title) == ["event"] and (counted or "#" in title):
+            written = []  # the column only numbers the events
         if not any(written) and "seizure type" not in self.grid.roles:
             written = self._labels_elsewhere()
         if any(written):
@@ -237,7 +242,8 @@ class Sheet:
             seizures = known.difference(others)
             if seizures and all(cells) and (known == texts or roles.get("note") != [at]):
                 return cells
-            if others and (seizures or roles.get("note") == [at]):
+            # A seizure may well be noted as happening in sleep.
+            if others := [text for text in others if not _VIGILANCE.match(text)]:
                 title = self.grid.header[at]
                 warn(
                     f"{self.grid.source} has no label column, so every row is taken as a seizure, "

@@ -75,7 +75,8 @@ def decimal_mark(columns: Sequence[Column], usual: str) -> str:
     cells = [(c, at) for c in columns for at, cell in enumerate(c.cells) if "," in cell]
     if not cells and usual == ".":
         return "."
-    marks, unclear, whole = set(), [], False
+    marks: set[str] = set()
+    unclear, whole = [], False
     for column in columns:
         for at, cell in enumerate(_GROUPING.sub("", cell) for cell in column.cells):
             if match := _THOUSANDS.fullmatch(cell):

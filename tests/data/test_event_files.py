@@ -89,6 +89,10 @@ def write(tmp_path):
         "start,end,seizure\n75.5,85.5,yes\n100,110,no\n1234,1240,yes\n",
         "start,end,seizure type\n75.5,85.5,focal\n1234,1240,tonic\n",
         "start,end,notes\n75.5,85.5,clear seizure\n1234,1240,short, weak\n",
+        "Event,start,end,state\n1,75.5,85.5,sleep\n2,1234,1240,awake\n",
+        "Start Time,End Time,Time From Start,Annotation\n"
+        "01/15/20 23:51:15.5,01/15/20 23:51:25.5,75.5,seizure\n"
+        "01/16/20 00:10:34,01/16/20 00:10:40,1234,seizure\n",
         "#,start,end\n#1,75.5,85.5\n#2,1234,1240\n",
         "file,start,end\nrat06.edf,no seizures,\nRat 7,75.5,85.5\n,1234,1240\nrat70,1,2\n",
         "file,start,end\nC:\\eeg\\rat07.EDF,75.5,85.5\nC:\\eeg\\rat07.EDF,1234,1240\nrat08,1,2\n",
@@ -162,6 +166,7 @@ def test_ambiguity_names_the_argument_that_settles_it(write, text, cause, argume
         ("start,end\n20,3\n", "end '3' is before its start"),
         ("start,end\n23:55:10,23:55:05\n", "end '23:55:05' is before its start"),
         ("start,end\n23:55:10,20\n", "end '20' is not a time like the others"),
+        ("start,end\n20,25\n23:55:10,30\n", "start '23:55:10' is not a plain number"),
         ("onset,duration\n2,5,3,5\n", "row 2 has 4 cells under 2 names"),
         ('onset,duration,label\n2,3,"sz\n9,3,sz\n', "row 2: a quotation mark is not closed"),
         ("start (min),duration\n2,30\n", "duration '30' has no unit"),
@@ -182,6 +187,7 @@ def test_what_cannot_be_right_is_refused(write, text, message):
         ("onset,duration,label\n2,3,sz\n9,3,siezure\n", "'siezure' are not counted"),
         ("onset,duration,label\n2,3,sz\n9,3,\n", "'unlabelled' are not counted"),
         ("onset,duration,notes\n2,3,\n9,3,artefact\n", "every row is taken as a seizure"),
+        ("start,end,behaviour\n2,3,grooming\n", "though 'behaviour' says 'grooming'"),
         ("time,label\n2,sz start\n", "seizure at '2 s' has no end"),
         ("time,label\n2,sz end\n", "end marker at '2 s' has no start"),
         ("start,end,duration\n2,5,30\n", "duration '30' disagrees with start and end"),
