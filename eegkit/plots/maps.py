@@ -1,0 +1,162 @@
+"""Views of a self-organizing map. In all of them x is the node's column and y its row."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import TextPath
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
+from numpy.typing import ArrayLike
+
+from eegkit._checks import check_choice, check_number
+from eegkit.data.samples import duration_of, eeg_channels
+from eegkit.models.som import SelfOrganizingMap
+from eegkit.plots.style import COLOURS, PALETTE, axes, legend
+
+__all__ = ["plot_hits", "plot_labels", "plot_path", "plot_plane", "plot_u_matrix", "plot_windows"]
+
+_LETTERS = {"depression": "R"}  # as in Meier et al. (2008), where D is delta
+
+
+def plot_u_matrix(som: SelfOrganizingMap, *, scale: bool = True, ax: Axes | None = None) -> Axes:
+    """Light valleys of similar nodes between dark ridges. `scale=False` omits the colour bar."""
+    name = "Distance to neighbours" if scale else None
+    return _grid(som.u_matrix(), name, ax, cmap="Greys")
+
+
+def plot_plane(
+    som: SelfOrganizingMap, feature: str | int, *, scale: bool = True, ax: Axes | None = None
+) -> Axes:
+    """A component plane: one feature's value at each node, by the column's name or position."""
+    names = list(getattr(som, "feature_names_in_", ()))
+    names = names or [f"feature {i}" for i in range(som.n_features_in_)]
+    if isinstance(feature, str):
+        check_choice("feature", feature, names)
+        feature = names.index(feature)
+    check_number("feature", feature, least=0, most=len(names) - 1, whole=True)
+    ax = _grid(som.weights_[:, :, feature], "" if scale else None, ax, cmap="viridis")
+    ax.set_title(names[feature])
+    return ax
+
+
+def plot_hits(hits: ArrayLike, *, scale: bool = True, ax: Axes | None = None) -> Axes:
+    """The counts from `som.hits(X)`, on a logarithmic scale. Empty nodes are white."""
+    counts = np.ma.masked_equal(np.asarray(hits), 0)
+    norm = LogNorm(1, max(np.max(hits), 10))
+    return _grid(counts, "Windows" if scale else None, ax, cmap="viridis", norm=norm)
+
+
+def plot_labels(som: SelfOrganizingMap, *, key: bool = True, ax: Axes | None = None) -> Axes:
+    """Mark each node that won a vote with its class, over the U-matrix or the view in `ax`."""
+    if not hasattr(som, "labels_"):
+        raise ValueError("This map's nodes have no labels. Call fit(X, y) or vote(X, y) first.")
+    ax = plot_u_matrix(som) if ax is None else ax
+    width = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
+    size = min(0.68 * width / max(som.labels_.shape), 17) ** 2
+    for number, name in sorted(enumerate(som.classes_), key=lambda it: it[1] == "background"):
+        y, x = np.nonzero((som.labels_ == name) & som.votes_.any(axis=2))
+        colour = COLOURS.get(name, PALETTE[number % len(PALETTE)])
+        if name == "background":
+            ax.scatter(x, y, size / 12, colour, edgecolors="white", linewidths=0.4, label=name)
+            continue
+        letter = _LETTERS.get(name, str(name)[:1].upper())
+        ax.scatter(x, y, size, colour, linewidths=0, label=f"{letter} {name}")
+        # As a marker, a letter is drawn once for all its nodes: far quicker than texts.
+        shape = TextPath((0, 0), letter, prop=FontProperties(weight="bold"))
+        box = shape.get_extents()
+        centred = shape.transformed(Affine2D().translate(*-(box.min + box.max) / 2))
+        ax.scatter(x, y, size / 3.2, "white", marker=centred, linewidths=0)
+    if key:
+        legend(ax, markerscale=min(1, 9 / size**0.5))
+    return ax
+
+
+def plot_path(nodes: ArrayLike, *, label: str = "path", ax: Axes | None = None) -> Axes:
+    """Consecutive windows' nodes, from `som.transform`, as a line from a square to a star."""
+    places = np.asarray(nodes, dtype=float)
+    if places.ndim != 2 or places.shape[1] != 2 or not len(places):
+        raise ValueError(
+            f"nodes must have a row and a column for at least one window, as som.transform gives, "
+            f"but has shape {places.shape}."
+        )
+    ax = axes(ax, width=5, height=4.5)
+    # Each visit is set off a little, or a path that returns to a node would hide itself.
+    turn = 2.4 * np.arange(len(places))
+    x, y = places[:, 1] + 0.17 * np.cos(turn), places[:, 0] + 0.17 * np.sin(turn)
+    ax.plot(x, y, color="white", linewidth=3.5)
+    ax.plot(x, y, ".-", color=COLOURS["trace"], linewidth=1.2, label=label)
+    ends = {"color": "#F0E442", "markeredgecolor": COLOURS["trace"], "linestyle": ""}
+    ax.plot(x[0], y[0], marker="s", markersize=8, label="start", **ends)
+    ax.plot(x[-1], y[-1], marker="*", markersize=15, label="end", **ends)
+    return ax
+
+
+def plot_windows(
+    raws: Sequence[mne.io.BaseRaw],
+    about: pd.DataFrame,
+    duration: float = 2.0,
+    *,
+    channel: str | None = None,
+    most: int = 8,
+    ax: Axes | None = None,
+) -> Axes:
+    """The EEG up to the end of some windows: the first `most` rows of `label_windows`' `about`.
+
+    Each shows its largest channel, unless `channel` names one, and all share one scale.
+    """
+    check_number("duration (seconds)", duration, above=0)
+    check_number("most", most, least=1, whole=True)
+    raws = [raws] if isinstance(raws, mne.io.BaseRaw) else raws
+    ax, shown = axes(ax, height=4), about.head(most)
+    traces = [
+        _trace(raws[number], end, duration, channel)
+        for number, end in zip(shown["recording"], shown["time"], strict=True)
+    ]
+    spacing = max([np.ptp(microvolts) for *_, microvolts in traces], default=0) or 100.0
+    names = []
+    for lane, (name, times, microvolts) in enumerate(traces):
+        row = shown.iloc[lane]
+        colour = COLOURS.get(row["label"], COLOURS["trace"])
+        colour = COLOURS["trace"] if row["label"] == "background" else colour
+        ax.plot(times, lane - microvolts / spacing, color=colour, linewidth=0.8)
+        names.append(f"{row['label']}\n#{row['recording']}, {row['time']:g} s, {name}")
+    if not traces:
+        ax.text(0.5, 0.5, "No window landed here", ha="center", transform=ax.transAxes)
+    ax.set_yticks(range(len(names)), names, fontsize=8)
+    ax.set(xlim=(-duration, 0), ylim=(most - 0.3, -0.7))
+    ax.set_xlabel("Time to the window's end (s)" + f"\nLanes {spacing:.0f} µV apart" * bool(traces))
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    return ax
+
+
+def _trace(
+    raw: mne.io.BaseRaw, end: float, duration: float, channel: str | None
+) -> tuple[str, np.ndarray, np.ndarray]:
+    """One channel's name, times and µV about its median."""
+    if channel is not None:
+        check_choice("channel", channel, raw.ch_names)
+    names, sfreq = [channel] if channel else eeg_channels(raw.info), raw.info["sfreq"]
+    first, last = max(round((end - duration) * sfreq), 0), round(min(end, duration_of(raw)) * sfreq)
+    picks = [raw.ch_names.index(name) for name in names]
+    microvolts = np.nan_to_num(raw.get_data(picks, first, last, verbose="error")) * 1e6
+    largest = microvolts.std(axis=1).argmax()
+    trace = microvolts[largest] - np.median(microvolts[largest])
+    return names[largest], np.arange(first, last) / sfreq - end, trace
+
+
+def _grid(values: np.ndarray, name: str | None, ax: Axes | None, **colours: object) -> Axes:
+    ax = axes(ax, width=5.5, height=4.8)
+    image = ax.imshow(values, origin="lower", interpolation="nearest", **colours)  # type: ignore[arg-type]
+    ax.set(xlabel="Column", ylabel="Row")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    ax.autoscale(False)
+    if name is not None:
+        ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=name)
+    return ax
