@@ -12,13 +12,12 @@ import mne
 import numpy as np
 from scipy.io import loadmat
 
-from eegkit.data.event_lists import chbmit_subject
+from eegkit.data.channels import standard_name
 from eegkit.data.labels import JOIN, SEIZURE
 
 Entry = dict[str, Any]
 
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
-_NEW_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _SIENA_CHANNELS = "Fp1 F3 C3 P3 F7 T7 P7 Fz Cz Pz Fp2 F4 C4 P4 F8 T8 P8".split()  # noqa: SIM905
 _BONN_CLASSES = {
     "A": "healthy/eyes open",
@@ -50,10 +49,6 @@ def _recording(
     return raw.set_annotations(notes, emit_warning=False, verbose="error")
 
 
-def _channel(name: str) -> str:
-    return _NEW_NAMES.get(name.upper(), name.capitalize())
-
-
 def _gaers_rat(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
     results = loadmat(paths[0], simplify_cells=True)["results"]
     entry = entry | {"sfreq": 1 / results["dtrs"]}
@@ -73,7 +68,7 @@ def _kainate_mouse(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
 def _michigan(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
     # A file is one channel, in lines of five numbers with a shorter last line.
     signal = np.array([path.read_text(encoding="ascii").split() for path in paths], dtype=float)
-    channels = [_channel(path.name) for path in paths]
+    channels = [standard_name(path.name) for path in paths]
     return [_recording("michigan", signal, entry, entry["events"], channels, "michigan")]
 
 
@@ -96,7 +91,7 @@ def _siena_clips(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
 def _siena_clip(path: Path) -> np.ndarray:
     """A clip's five real seconds, without its padding, and in one order of channels."""
     signals = edfio.read_edf(path, lazy_load_data=False).signals
-    by_name = {_channel(signal.label): signal.data[:2500] for signal in signals}
+    by_name = {standard_name(signal.label): signal.data[:2500] for signal in signals}
     return np.array([by_name[name] for name in _SIENA_CHANNELS])
 
 
@@ -133,12 +128,7 @@ def _delhi(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
 def _chbmit(paths: list[Path], entry: Entry) -> list[mne.io.BaseRaw]:
     from eegkit.data.reading import read  # here, since the small sets need none of the readers
 
-    raws = []
-    for path in paths:
-        if path.suffix == ".edf":
-            raws.append(read(path))
-            raws[-1].info["subject_info"] = {"his_id": chbmit_subject(path.name)}
-    return raws
+    return [read(path) for path in paths if path.suffix == ".edf"]
 
 
 LOADERS: dict[str, Callable[[list[Path], Entry], list[mne.io.BaseRaw]]] = {

@@ -16,7 +16,6 @@ from eegkit.data.event_checks import check_labels, check_limits, seizure_rows, t
 from eegkit.data.event_columns import check_columns
 from eegkit.data.event_export import checked
 from eegkit.data.event_formats import is_event_file, listings
-from eegkit.data.event_lists import chbmit_subject
 from eegkit.data.event_search import matches, own_file, shared_files
 from eegkit.data.event_sources import Listing, Target, event_table, some, warn
 from eegkit.data.identity import subject_of
@@ -169,9 +168,8 @@ def attach_events(
         check_labels(inside, path.name, seizure_labels)
     if len(listed) or not inside[stored.columns].equals(stored):
         _annotate(raw, inside, listed)
-    subject = chbmit_subject(path.name) or listed.attrs.get("subject")
-    if subject and subject_of(raw) in (None, path.name[:5]):
-        raw.info["subject_info"] = {"his_id": subject}
+    if "subject" in listed.attrs and subject_of(raw) is None:
+        raw.info["subject_info"] = {"his_id": listed.attrs["subject"]}
 
 
 def _beside(path: Path, target: Target) -> tuple[str, pd.DataFrame]:

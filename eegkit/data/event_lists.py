@@ -74,12 +74,6 @@ def chbmit_summary(source: str, text: str) -> Listing:
     return Listing(read, list(edges), "file")
 
 
-def chbmit_subject(file_name: str) -> str | None:
-    """Whose a CHB-MIT recording is. The case chb21 is the patient of chb01, recorded again."""
-    case = re.match(r"(chb\d\d)[a-z]?_\d\d", file_name)
-    return None if case is None else case[1].replace("chb21", "chb01")
-
-
 @dataclass
 class _SienaSeizure:
     """Times of day in seconds, and the lines that offered more than one."""

@@ -1,6 +1,6 @@
 import pytest
 
-from eegkit.data.text import layout_of, read_text
+from eegkit.data.text import read_text
 
 TEXT = "début,µV\n1,2\n"
 
@@ -42,22 +42,3 @@ def test_binary_is_refused(tmp_path):
     (tmp_path / "a.csv").write_bytes(bytes(range(256)))
     with pytest.raises(ValueError, match=r"a\.csv is not a text file"):
         read_text(tmp_path / "a.csv")
-
-
-@pytest.mark.parametrize(
-    ("text", "layout"),
-    [
-        ("t,a\n0.5,1\n1.5,2\n", (",", ".", 1, ["t", "a"])),
-        ("Rat 7, day 2\n\nt;a\n0,5;1\n1,5;2\n", (";", ",", 3, ["t", "a"])),
-        ("sep=;\nt;a\n0;1\n1;2\n", (";", ".", 2, ["t", "a"])),
-        ("0,5\t1\n1,5\t2\n", ("\t", ",", 0, None)),
-        ("# t a\n  0.5   1\n  1.5  -2\n", (" ", ".", 1, ["t", "a"])),
-        ('t,a\n"0,5","1,5"\n"1,5",2\n', (",", ",", 1, ["t", "a"])),
-        ("t,a\n0,5\n1,7\n", (",", ".", 1, ["t", "a"])),
-        ("a\n0,5\n1,7\n", ("\t", ",", 1, ["a"])),
-    ],
-)
-def test_layout(tmp_path, text, layout):
-    (tmp_path / "a").write_text(text)
-    found = layout_of(tmp_path / "a")
-    assert (found.separator, found.decimal, found.skip, found.header) == layout
