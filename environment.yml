@@ -22,8 +22,10 @@ dependencies:
   - pandas>=2.2.2
   - pooch>=1.8
   - pymatreader>=1.0
+  - python-dateutil>=2.9
   - pywavelets>=1.6
   - pyyaml>=6.0
+  - requests>=2.31
   - scikit-learn>=1.6
   - scipy>=1.13
   - tqdm>=4.66

@@ -277,7 +277,7 @@ def _path(text: str) -> Path:
 
 
 def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",")]
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 _READING: dict[str, dict[str, Any]] = {

@@ -144,7 +144,7 @@ def test_a_channel_of_another_name_can_be_renamed(here, run):
 
 
 def test_a_warning_is_one_line(here, run):
-    (here / "odd.csv").write_text("onset,duration,label\n10,5,grooming\n")
+    (here / "odd.csv").write_text("onset,duration,label\n10,20,class4\n")
     status, _, lines = run("score odd.csv one_events.csv --duration 240")
     assert status == 0
     assert lines
