@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegkit.data.intervals import merge, overlapping, spans_of, touches
+from eegkit.data.onsets import initial_patterns
 from eegkit.data.truth import Truth
 
 
@@ -86,7 +87,31 @@ def _split(spans: np.ndarray, longest: float) -> np.ndarray:
     return np.reshape(pieces, (-1, 2))
 
 
+def strict(
+    truth: Truth, found: pd.DataFrame, reference: pd.DataFrame, early: float = 0.0
+) -> Verdict:
+    """The rules of Meier et al. (2008): a hit is an alarm during the seizure's initial pattern.
+
+    An alarm in the rest of the seizure counts neither way. Any other is false, even if its event
+    runs on into a seizure.
+    """
+    alarms = alarms_of(found).round(9)
+    instants = np.column_stack([alarms, alarms])
+    wanted = (initial_patterns(truth.seizures, reference) - [early, 0]).round(9)
+    delays = first_delays(truth.seizures, overlapping(wanted, instants), alarms)
+    excused = touches(instants, truth.seizures) | touches(spans_of(found), truth.ignored)
+    outcomes = outcomes_of(touches(instants, wanted), excused)
+    return Verdict(truth.seizures, truth.labels, delays, spans_of(found), outcomes)
+
+
+def relaxed(truth: Truth, found: pd.DataFrame, reference: pd.DataFrame) -> Verdict:
+    """As `strict`, but an alarm up to 2.8 s before the marked onset is a hit too."""
+    return strict(truth, found, reference, early=2.8)
+
+
 RULES: dict[str, Callable[[Truth, pd.DataFrame, pd.DataFrame], Verdict]] = {
     "overlap": overlap,
     "szcore": szcore,
+    "strict": strict,
+    "relaxed": relaxed,
 }

@@ -115,13 +115,15 @@ def search_svm(
     C: Sequence[float] = (0.1, 1.0, 10.0),
     gamma: Sequence[float | str] = ("scale",),
     folds: int = 3,
+    importance: Mapping[Any, float] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """Cross-validate each C with each gamma. Returns `C`, `gamma` and `score`, best row first.
 
     Rows of one group, such as a seizure, are never split between training and testing: neighbouring
     windows are near copies. The score is the mean over classes of the share of held-out rows that
-    are named rightly. Of equal scores, the earlier setting wins. `settings` go to `fit_svm`.
+    are named rightly, weighted by each class's `importance` (by default 1). Of equal scores, the
+    earlier setting wins. `settings` go to `fit_svm`.
     """
     check_number("folds", folds, least=2, whole=True)
     rows, truth = np.asarray(inputs, dtype=float), np.asarray(labels)
@@ -139,8 +141,9 @@ def search_svm(
             fit_svm(rows[~test], truth[~test], C=cost, gamma=width, **settings).predict(rows[test])
             for test in tests
         ]
-        right = pd.Series(np.concatenate(named) == held_out)
-        results.append((cost, width, right.groupby(held_out).mean().mean()))
+        right = pd.Series(np.concatenate(named) == held_out).groupby(held_out).mean()
+        weights = [(importance or {}).get(name, 1.0) for name in right.index]
+        results.append((cost, width, np.average(right, weights=weights)))
     table = pd.DataFrame(results, columns=["C", "gamma", "score"])
     return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 

@@ -1,0 +1,183 @@
+"""Results by onset pattern, and the ranking of single features, as in Meier et al. (2008)."""
+
+from collections.abc import Iterable, Iterator
+
+import mne
+import numpy as np
+import pandas as pd
+
+from eegkit._checks import check_choice, check_number
+from eegkit.data.identity import name_of
+from eegkit.data.intervals import merge, touches
+from eegkit.data.labels import pattern_of
+from eegkit.data.onsets import initial_patterns, pattern_names
+from eegkit.data.tables import events
+from eegkit.data.truth import Truth
+from eegkit.detectors.base import Recordings, recordings_of
+from eegkit.detectors.rule import step_of
+from eegkit.evaluation.rules import alarms_of
+from eegkit.evaluation.scoring import score
+from eegkit.evaluation.windows import BACKGROUND, patterns_in
+from eegkit.features.rank_sum import rank_sum_z
+
+__all__ = ["by_morphology", "confusion", "rank_features"]
+
+Tables = pd.DataFrame | Iterable[pd.DataFrame]
+
+MISSED = "missed"
+_REPEAT = 10.0  # seconds after which an alarm that stays on counts again
+
+
+def by_morphology(raws: Recordings, found: Tables, rules: str = "strict") -> pd.DataFrame:
+    """One row for each onset pattern, and "all". `found` has each recording's detections.
+
+    `seizures`, `found` and `sensitivity` count a seizure as found whatever it was called; `named`
+    counts those whose first alarm named it rightly. `latency` and `latency_sd` are in seconds.
+    `false_per_hour` counts the false alarms that bore the pattern's name, over all the hours.
+    """
+    outcomes, hours = _outcomes(raws, found, rules)
+    rows = {}
+    for name in [*_patterns(outcomes), "all"]:
+        marked, called = (
+            outcomes[(outcomes[side] == name) | (name == "all")] for side in ("marked", "called")
+        )
+        marked = marked[marked["marked"] != BACKGROUND]
+        hit = marked["called"] != MISSED
+        rows[name] = {
+            "seizures": len(marked),
+            "found": hit.sum(),
+            "named": (marked["called"] == marked["marked"]).sum(),
+            "sensitivity": hit.mean(),
+            "latency": marked["delay"].mean(),
+            "latency_sd": marked["delay"].std(),
+            "false_per_hour": (called["marked"] == BACKGROUND).sum() / hours if hours else np.nan,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("pattern")
+
+
+def confusion(raws: Recordings, found: Tables, rules: str = "strict") -> pd.DataFrame:
+    """How many seizures of each marked pattern (rows) got each name (columns) at their first alarm.
+
+    The last column counts the missed seizures, and the last row the false alarms.
+    """
+    outcomes = _outcomes(raws, found, rules)[0]
+    names = _patterns(outcomes)
+    counts = pd.crosstab(outcomes["marked"], outcomes["called"])
+    counts = counts.reindex(index=[*names, BACKGROUND], columns=[*names, MISSED], fill_value=0)
+    return counts.rename_axis(index="marked", columns="called")
+
+
+def rank_features(
+    raws: Recordings,
+    tables: Tables,
+    sensitivity: float = 0.9,
+    *,
+    recent: float = 5.0,
+    baseline: float = 25.0,
+    votes: int = 3,
+    vote_span: float = 5.0,
+) -> pd.DataFrame:
+    """Rank the columns of each recording's `feature_table` as detectors, each on its own.
+
+    A feature's alarm is on while `votes` of its rank-sum tests within `vote_span` seconds reach a
+    `threshold` of |z|: the highest that turns it on during the initial pattern of a share
+    `sensitivity` of the seizures. An alarm that stays on counts again every 10 s, or one that never
+    stopped would rank first. `time_in_alarm` is the share of the background in which it is on.
+
+    The thresholds are fitted to these recordings: this compares features, and tests no detector.
+    """
+    check_number("sensitivity", sensitivity, above=0, most=1)
+    runs, peaks, hours = [], [], 0.0
+    for raw, table in _paired(raws, tables):
+        truth, step = Truth.of(raw), step_of(table.iloc[:, 0])
+        for name, seconds in {
+            "recent": recent,
+            "baseline": baseline,
+            "vote_span": vote_span,
+        }.items():
+            check_number(f"{name} (seconds)", seconds, least=step)
+        span = round(vote_span / step)
+        check_number("votes", votes, least=1, most=span, whole=True)
+        size = rank_sum_z(table, round(recent / step), round(baseline / step)).abs().fillna(0)
+        padded = np.pad(size.to_numpy(), ((span - 1, 0), (0, 0)))
+        recents = np.lib.stride_tricks.sliding_window_view(padded, span, axis=0)
+        level = pd.DataFrame(np.sort(recents)[..., -votes], size.index, size.columns)
+        if runs and list(level) != list(runs[0][0]):
+            raise ValueError(
+                f"{name_of(raw)}: its table has the columns {list(level)}, but the first has "
+                f"{list(runs[0][0])}. Compute the same features for every recording."
+            )
+        peaks += [level.loc[a:b].max() for a, b in initial_patterns(truth.seizures, events(raw))]
+        runs.append((level, truth, step))
+        hours += sum(truth.totals()) / 3600
+    if not peaks:
+        raise ValueError("No seizures are marked in these recordings, so nothing can be ranked.")
+
+    tops = pd.DataFrame(peaks).fillna(0)
+    needed = int(np.ceil(sensitivity * len(tops) - 1e-9))
+    rows = {}
+    for name in tops:
+        threshold = np.sort(tops[name])[-needed]
+        false, on, steps = np.sum([_false(run[name] >= threshold, *rest) for run, *rest in runs], 0)
+        rows[name] = (false / hours, on / steps, (tops[name] >= threshold).mean(), threshold)
+    columns = ["false_per_hour", "time_in_alarm", "sensitivity", "threshold"]
+    ranking = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    return ranking.sort_values(columns[:2], kind="stable").rename_axis("feature")
+
+
+def _false(on: pd.Series, truth: Truth, step: float) -> tuple[float, int, int]:
+    """False alarms, and the steps of background in alarm and in all."""
+    times = on.index.to_numpy(float)
+    background = truth.targets(times) == 0
+    begun = times[on.to_numpy() & background]
+    spans = merge(np.column_stack([begun, begun + step]), gap=step / 2)
+    # What only carries on from a seizure is no new alarm, until it is time to repeat it.
+    carried = touches(spans - [step, 0], truth.seizures[:, [1, 1]])
+    repeats = np.ceil(np.diff(spans)[:, 0].round(6) / _REPEAT)
+    return (repeats - carried).sum(), len(begun), background.sum()
+
+
+def _paired(raws: Recordings, tables: Tables) -> Iterator[tuple[mne.io.BaseRaw, pd.DataFrame]]:
+    recordings = recordings_of(raws)
+    given = [tables] if isinstance(tables, pd.DataFrame) else list(tables)
+    if not recordings or len(recordings) != len(given):
+        raise ValueError(
+            f"Give one table for each recording, but got {len(recordings)} recordings and "
+            f"{len(given)} tables."
+        )
+    for raw, table in zip(recordings, given, strict=True):
+        if not isinstance(table, pd.DataFrame):
+            raise ValueError(
+                f"{name_of(raw)}: expected a table (DataFrame), but got {type(table).__name__}. "
+                "Detections come from detector.predict(raw), and features from feature_table."
+            )
+        yield raw, table
+
+
+def _outcomes(raws: Recordings, found: Tables, rules: str) -> tuple[pd.DataFrame, float]:
+    """A row of marked, called and delay for each seizure and each false alarm; and the hours."""
+    check_choice("rules", rules, ("strict", "relaxed", "overlap"))
+    rows, hours = [], 0.0
+    for raw, table in _paired(raws, found):
+        truth, reference = Truth.of(raw), events(raw)
+        # Scored without their labels, the detections keep their rows.
+        result = score(
+            reference, table.drop(columns="label", errors="ignore"), truth.duration, rules
+        )
+        called = np.array([pattern_of(str(text)) for text in table.get("label", [""] * len(table))])
+        outcome = result.detections["outcome"].to_numpy()
+        hits = np.flatnonzero(outcome == "hit")
+        seizures = result.seizures[["onset", "delay"]].to_numpy()
+        for name, (onset, delay) in zip(pattern_names(truth, reference), seizures, strict=True):
+            if np.isnan(delay):
+                rows.append((name, MISSED, delay))
+            else:
+                first = hits[np.abs(alarms_of(table)[hits] - onset - delay).argmin()]
+                rows.append((name, called[first], delay))
+        rows += [(BACKGROUND, name, np.nan) for name in called[outcome == "false"]]
+        hours += result.hours
+    return pd.DataFrame(rows, columns=["marked", "called", "delay"]), hours
+
+
+def _patterns(outcomes: pd.DataFrame) -> list[str]:
+    return patterns_in({*outcomes["marked"], *outcomes["called"]} - {BACKGROUND, MISSED})

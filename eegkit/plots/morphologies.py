@@ -1,0 +1,66 @@
+"""Pictures of a classifier: its regions in two features, and its confusion matrix."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from numpy.typing import ArrayLike
+
+from eegkit.plots.style import COLOURS, PALETTE, axes, legend
+
+__all__ = ["plot_confusion", "plot_regions"]
+
+
+def plot_regions(
+    named: ArrayLike,
+    extent: Sequence[float],
+    points: pd.DataFrame,
+    labels: ArrayLike,
+    *,
+    support: ArrayLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A classifier's regions behind the `points` (two columns) of each class in `labels`.
+
+    `named` is the class given to each cell of a grid, with rows from bottom to top, and `extent`
+    its (left, right, bottom, top). The `support` vectors are ringed.
+    """
+    ax = axes(ax, width=6.5, height=4.6)
+    named, labels = np.asarray(named), np.asarray(labels)
+    names = sorted(np.unique(labels).tolist(), key=lambda name: name != "background")
+    regions = np.ones((*named.shape, 3))
+    for number, name in enumerate(names):
+        colour = COLOURS.get(name, PALETTE[number % len(PALETTE)])
+        if name != "background":
+            regions[named == name] = 0.75 + 0.25 * np.array(to_rgb(colour))
+        x, y = points.to_numpy()[labels == name].T
+        ax.plot(x, y, ".", color=colour, markersize=5, markeredgewidth=0, label=str(name))
+    left, right, bottom, top = extent
+    ax.imshow(regions, extent=(left, right, bottom, top), origin="lower", aspect="auto")
+    if support is not None:
+        ring = {"markerfacecolor": "none", "markeredgewidth": 0.5, "markersize": 5}
+        ax.plot(*np.asarray(support).T, "o", color="black", label="support vector", **ring)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
+    ax.set(xlabel=points.columns[0], ylabel=points.columns[1])
+    ax.grid(False)
+    legend(ax)
+    return ax
+
+
+def plot_confusion(counts: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """A table from `confusion`. A cell shows its count, and is shaded by its share of the row."""
+    ax = axes(ax, width=6.5, height=4.2)
+    values = counts.to_numpy()
+    shares = values / values.sum(axis=1, keepdims=True).clip(1)
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    for (row, column), count in np.ndenumerate(values):
+        if count:
+            colour = "white" if shares[row, column] > 0.55 else "black"
+            ax.text(column, row, str(count), ha="center", va="center", color=colour)
+    ax.set_xticks(range(counts.shape[1]), counts.columns, rotation=30, ha="right")
+    ax.set_yticks(range(len(counts)), counts.index)
+    ax.set(xlabel="Called by the detector", ylabel="Marked as")
+    ax.grid(False)
+    return ax
