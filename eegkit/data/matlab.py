@@ -11,10 +11,10 @@ from typing import Any
 import h5py
 import numpy as np
 import pymatreader
-import scipy.io
 
 from eegkit.data.arrays import FileTable, array_source, table_shape, timed_source
 from eegkit.data.identity import subject_in_header
+from eegkit.data.mat_check import check_mat
 from eegkit.data.missing import mend_missing
 from eegkit.data.source import (
     Channel,
@@ -75,9 +75,10 @@ def read_mat(path: Path, sfreq: float | None, layout: str | None, variable: str 
     if layout is None and table.shape.count(len(labels)) == 1:
         layout = "rows" if table.shape[0] == len(labels) else "columns"
     times = beside(_TIME) if not stated > 0 else None
-    if not isinstance(times, _Hdf5Table):
-        is_numeric = isinstance(times, np.ndarray) and times.dtype.kind in "iuf"
-        times = times.reshape(1, -1) if is_numeric else None
+    if isinstance(times, np.ndarray) and times.dtype.kind in "iuf":
+        times = times.reshape(1, -1)
+    elif not isinstance(times, _Hdf5Table):
+        times = None
     source = timed_source(table, stated if stated > 0 else sfreq, layout, times)
     unit = beside(r"units?")
     for index, channel in enumerate(source.channels):
@@ -98,9 +99,7 @@ def read_eeglab(path: Path) -> Source:
 def _load(path: Path) -> dict[str, Any]:
     """A file's variables. Large arrays of a v7.3 file come as tables that are read in pieces."""
     if not h5py.is_hdf5(path):
-        check_loadable(path.stat().st_size)
-        with path.open("rb") as file:
-            check_loadable(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(file)) * 4)
+        check_mat(path)
         return _variables(path, [])
     large, loaded = {}, []
 

@@ -11,7 +11,7 @@ import numpy as np
 MAX_CHANNELS = 4096
 MAX_SECONDS = 366 * 86400
 MAX_SFREQ = 1e6
-MAX_LOADED_BYTES = 4 * 2**30  # for formats that cannot be read in pieces
+MAX_LOADED_BYTES = 2 * 2**30  # for formats that cannot be read in pieces
 
 # (channel numbers, start, stop) -> a new float array, channels by time. It must pickle.
 Samples = Callable[[Sequence[int], int, int], np.ndarray]

@@ -1,6 +1,9 @@
 """NumPy, MATLAB and EEGLAB files."""
 
 import pickle
+import struct
+import warnings
+import zlib
 
 import h5py
 import numpy as np
@@ -153,6 +156,32 @@ def test_mat_that_claims_more_than_it_holds(tmp_path):
     with h5py.File(tmp_path / "a.mat", "w") as file:
         file.create_dataset("data", (10**9, 64), "f8", chunks=(1000, 64))
     with pytest.raises(ValueError, match="'data' claims 512,000,000,000 bytes"):
+        eegkit.read(tmp_path / "a.mat", sfreq=200)
+
+
+def test_a_damaged_mat_never_ends_the_process(tmp_path):
+    path = tmp_path / "a.mat"
+    save_v5(path, {"s": {"data": VALUES[:, :40], "fs": 200, "labels": LABELS, "unit": "uV"}})
+    sound, rng, n_refused = path.read_bytes(), np.random.default_rng(0), 0
+    for _ in range(300):
+        content = bytearray(sound)
+        for at in rng.integers(-100, 100, 2):  # mostly the tags before and after the samples
+            content[4 * at + (128 if at >= 0 else 0)] = rng.choice([0, 1, 8, 14, 15, 200])
+        path.write_bytes(content)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            try:
+                assert eegkit.read(path, sfreq=200).n_times == 40
+            except ValueError:
+                n_refused += 1
+    assert 30 < n_refused < 270
+
+
+def test_mat_that_unpacks_past_the_limit(tmp_path):
+    packed = zlib.compress(struct.pack("<II", 14, 2**32 - 8) + bytes(1000))
+    head = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
+    (tmp_path / "a.mat").write_bytes(head + struct.pack("<II", 15, len(packed)) + packed)
+    with pytest.raises(ValueError, match="the limit for this format is 2 GiB"):
         eegkit.read(tmp_path / "a.mat", sfreq=200)
 
 
