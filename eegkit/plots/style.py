@@ -122,9 +122,16 @@ def axes(ax: matplotlib.axes.Axes | None = None, **options: Any) -> matplotlib.a
 
 
 def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
-    """A legend above the axes, where it hides no data. Each label is listed once."""
+    """A legend above the axes, where it hides no data. Each entry is listed once in a figure."""
     handles, names = ax.get_legend_handles_labels()
-    entries = dict(zip(names, handles, strict=True))
+    listed = {
+        (text.get_text(), _colour(handle))
+        for other in ax.figure.axes
+        if other is not ax and hasattr(shown := other.get_legend(), "remake")
+        for text, handle in zip(shown.get_texts(), shown.remake.args[0], strict=True)  # type: ignore[union-attr]
+    }
+    pairs = zip(names, handles, strict=True)
+    entries = {name: handle for name, handle in pairs if (name, _colour(handle)) not in listed}
     if not entries:
         return None
     above = {
@@ -147,6 +154,11 @@ def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
     # With these, the layout can fold the legend into more rows where the panel is narrow.
     made.remake, made.shape = remake, (options["ncols"], made.get_texts()[0].get_fontsize())
     return made
+
+
+def _colour(handle: Any) -> str:
+    get = getattr(handle, "get_facecolor", None) or getattr(handle, "get_color", None)
+    return str(get() if get else id(handle))
 
 
 def kind_of(label: str) -> str:

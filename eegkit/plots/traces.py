@@ -208,7 +208,9 @@ def _scale_bar(ax: Axes, most: float) -> None:
 def _kinds(table: pd.DataFrame) -> list[str]:
     if "label" not in table:
         return ["seizure"] * len(table)
-    return [kind_of(str(label)) for label in table["label"]]
+    # "onset/theta" marks a part of a seizure that is shaded already, so it is not drawn.
+    labels = map(str, table["label"])
+    return ["" if label.startswith("onset/") else kind_of(label) for label in labels]
 
 
 def _bars(

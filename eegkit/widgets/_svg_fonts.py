@@ -28,7 +28,7 @@ def with_fonts(svg: bytes) -> bytes:
 
 def _rule(family: str, slant: str, weight: int, letters: str) -> str:
     try:
-        wanted = FontProperties([family], slant, weight=weight)  # type: ignore[arg-type]
+        wanted = FontProperties(family=[family], style=slant, weight=weight)  # type: ignore[arg-type]
         path = findfont(wanted, fallback_to_default=False)
         font = TTFont(str(path), fontNumber=0, recalcTimestamp=False)
     except (ValueError, TTLibError):  # not installed: the viewer falls back as matplotlib did

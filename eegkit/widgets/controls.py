@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -95,6 +95,34 @@ class Control:
         return _tidy(min(low + round((number - low) / step) * step, high))
 
 
+def controls_for(draw: Callable[..., Any], specs: dict[str, Any]) -> dict[str, Control]:
+    if not callable(draw):
+        raise TypeError(
+            f"explore needs a function, not a {type(draw).__name__}: "
+            "write explore(draw, ...), with no brackets after draw."
+        )
+    parameters = inspect.signature(draw).parameters
+    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    labels = {} if "labels" in named else specs.pop("labels", {})
+    title = getattr(draw, "__name__", "The function")
+    for name in [*specs, *labels]:
+        if name not in named and not takes_any:
+            raise ValueError(f"{title} has no parameter {name!r}. It has {list(named)}.")
+    for name, parameter in named.items():
+        if parameter.default is NO_DEFAULT and name not in specs:
+            raise ValueError(f"{title} needs {name!r}. Give it a default, or a control.")
+    return {
+        name: control(
+            name,
+            spec,
+            named[name].default if name in named else NO_DEFAULT,
+            labels.get(name, name.replace("_", " ")),
+        )
+        for name, spec in specs.items()
+    }
+
+
 def control(name: str, spec: Any, default: Any, label: str) -> Control:
     """The control that `spec` describes, set to the parameter's default if it has one."""
     if isinstance(spec, widgets.ValueWidget):
@@ -119,8 +147,8 @@ def control(name: str, spec: Any, default: Any, label: str) -> Control:
                 raise ValueError(f"The default {error} Change it, or the control.") from None
     made.widget.description = label
     made.widget.tooltip = label
-    made.widget.style.description_width = "140px"
-    made.widget.layout.width = "390px"
+    made.widget.style.description_width = "130px"
+    made.widget.layout.width = "400px"
     return made
 
 

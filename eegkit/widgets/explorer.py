@@ -1,13 +1,11 @@
 """Sliders on any function that draws."""
 
+import base64
 import contextlib
-import gc
-import html
-import inspect
 import io
 import os
-import traceback
-from collections.abc import Callable, Iterable, Iterator
+import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +16,9 @@ from matplotlib.figure import Figure
 
 from eegkit.plots.style import show_png
 from eegkit.widgets.cache import Store
-from eegkit.widgets.controls import NO_DEFAULT, Control, control, player
-from eegkit.widgets.frames import render
+from eegkit.widgets.controls import Control, controls_for, player
+from eegkit.widgets.frames import collecting_afterwards, explain, render
+from eegkit.widgets.page import STYLE, close_all, paragraph
 from eegkit.widgets.picture import Frame, Picture
 from eegkit.widgets.saving import ExportForm, export
 
@@ -55,7 +54,7 @@ class Explorer:
 
     def __init__(self, draw: Callable[..., Any], specs: dict[str, Any]) -> None:
         self.draw = draw
-        self._controls = _controls_for(draw, specs)
+        self._controls = controls_for(draw, specs)
         self.controls = {name: each.widget for name, each in self._controls.items()}
         self.error: Exception | None = None
         self._start = {name: widget.value for name, widget in self.controls.items()}
@@ -70,6 +69,11 @@ class Explorer:
         for widget in self.controls.values():
             widget.observe(self._redraw, "value")
         self._redraw()
+        # Running a cell again replaces its explorers, which would otherwise stay in memory.
+        self._made_in = cell, run = _running_cell()
+        for old in explorers():
+            if cell and old._made_in[0] == cell and old._made_in[1] != run:
+                old.close()
         _alive.append(self)
 
     @property
@@ -151,7 +155,7 @@ class Explorer:
         if self in _alive:
             _alive.remove(self)
             self._frames.items.clear()
-            _close(self.widget)
+            close_all(self.widget)
 
     def __repr__(self) -> str:
         return f"<Explorer: {', '.join(self.controls)}>"
@@ -159,12 +163,16 @@ class Explorer:
     def _ipython_display_(self) -> None:
         view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
         data = {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}
+        if "google.colab" in sys.modules or "__vsc_ipynb_file__" in vars(sys.modules["__main__"]):
+            # There a still cannot be hidden, so it goes in the same output, as a second choice.
+            display(data | {"image/png": base64.b64encode(self.png).decode()}, raw=True)
+            return
         display(data, raw=True)
         # A saved notebook keeps no widgets, so a still follows. The live widget hides it.
         if self.error is None:
             show_png(self.png, self._picture.frame.alt)
         else:
-            display({"text/plain": _explain(self.error)}, raw=True)
+            display({"text/plain": explain(self.error)}, raw=True)
 
     def _control(self, name: str) -> Control:
         if name not in self._controls:
@@ -185,7 +193,7 @@ class Explorer:
         # with one move, the browser keeps only the latest of those that follow.
         if self._holding:
             return
-        cell = getattr(get_ipython(), "execution_count", None)
+        cell = _running_cell()[1]
         if cell != self._cell:  # another cell has run, and may have changed the data
             self._frames.items.clear()
             self._cell = cell
@@ -194,16 +202,16 @@ class Explorer:
             frame, printed = self._frames.fetch(key, self._render, lambda made: len(made[0].png))
         except Exception as error:  # whatever the function raises belongs under its picture
             self.error = error
-            self._message.value = _paragraph(_explain(error), "alert")
+            self._message.value = paragraph(explain(error), "alert")
             self._picture.widget.add_class("eegkit-stale")
         else:
             self.error = None
             self._picture.show(frame)
-            self._message.value = _paragraph(printed, "status")
+            self._message.value = paragraph(printed, "status")
             self._picture.widget.remove_class("eegkit-stale")
 
     def _render(self) -> tuple[Frame, str]:
-        with _collecting_afterwards(), contextlib.redirect_stdout(io.StringIO()) as printed:
+        with collecting_afterwards(), contextlib.redirect_stdout(io.StringIO()) as printed:
             return Frame.of(self.figure()), printed.getvalue()
 
     def _toggle_form(self, _: object) -> None:
@@ -230,81 +238,14 @@ class Explorer:
                 widgets.Box(rows, layout={"flex_flow": "row wrap", "max_width": "820px"}),
                 self._picture.widget,
                 self._message,
-                widgets.HBox([reset, save, widgets.HTML(_STYLE)]),
+                widgets.HBox([reset, save, widgets.HTML(STYLE)]),
             ]
         )
         return box.add_class("eegkit-explorer")
 
 
-_STYLE = """<style>
-.jp-OutputArea-child:has(.eegkit-explorer) + .jp-OutputArea-child {display: none}
-.eegkit-stale img {opacity: 0.25}
-.eegkit-explorer pre {white-space: pre-wrap; line-height: 1.4; margin: 4px 0}
-.eegkit-explorer [role=alert] {border-left: 4px solid #D55E00; padding: 4px 8px}
-</style>"""
-
-
-@contextlib.contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """Free a figure as soon as it is drawn, while it is still among Python's newest objects.
-
-    A figure that outlives a few collections waits for a full one, which stalls the slider.
-    """
-    thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.collect(0)
-        gc.set_threshold(*thresholds)
-
-
-def _controls_for(draw: Callable[..., Any], specs: dict[str, Any]) -> dict[str, Control]:
-    if not callable(draw):
-        raise TypeError(
-            f"explore needs a function, not a {type(draw).__name__}: "
-            "write explore(draw, ...), with no brackets after draw."
-        )
-    parameters = inspect.signature(draw).parameters
-    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-    labels = {} if "labels" in named else specs.pop("labels", {})
-    title = getattr(draw, "__name__", "The function")
-    for name in [*specs, *labels]:
-        if name not in named and not takes_any:
-            raise ValueError(f"{title} has no parameter {name!r}. It has {list(named)}.")
-    for name, parameter in named.items():
-        if parameter.default is NO_DEFAULT and name not in specs:
-            raise ValueError(f"{title} needs {name!r}. Give it a default, or a control.")
-    return {
-        name: control(
-            name,
-            spec,
-            named[name].default if name in named else NO_DEFAULT,
-            labels.get(name, name.replace("_", " ")),
-        )
-        for name, spec in specs.items()
-    }
-
-
-def _explain(error: Exception) -> str:
-    """The error, and the line of the user's own function that led to it."""
-    steps = traceback.extract_tb(error.__traceback__)
-    calls = [i for i, step in enumerate(steps[:-1]) if step.name == render.__name__]
-    text = f"{type(error).__name__}: {error}"
-    if calls and (step := steps[calls[0] + 1]).line:
-        text += f"\nin {step.name}, line {step.lineno}: {step.line}"
-    return text
-
-
-def _paragraph(text: str, role: str) -> str:
-    return f'<pre role="{role}">{html.escape(text.rstrip())}</pre>' if text.strip() else ""
-
-
-def _close(widget: Any) -> None:
-    for part in [*getattr(widget, "children", ()), widget.layout, getattr(widget, "style", None)]:
-        if isinstance(part, widgets.DOMWidget):
-            _close(part)
-        elif part is not None:
-            part.close()
-    widget.close()
+def _running_cell() -> tuple[str | None, int | None]:
+    """The id that the notebook gave the running cell, and how many cells have been run."""
+    shell = get_ipython()
+    request = getattr(shell, "parent_header", None) or {}
+    return request.get("metadata", {}).get("cellId"), getattr(shell, "execution_count", None)

@@ -1,6 +1,9 @@
 """Call a drawing function and get its figure, whichever way it draws."""
 
-from collections.abc import Callable
+import contextlib
+import gc
+import traceback
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,10 @@ def render(draw: Callable[..., Any], /, **values: Any) -> Figure:
     import matplotlib.pyplot as plt
 
     before = set(plt.get_fignums())
+    # Pyplot draws on its current figure, which must not be one that the user has open.
+    theirs = plt.gcf() if before else None
+    if theirs:
+        plt.figure()
     show = plt.show
     # Left alone, plt.show() would print the figure below the cell, or wait on a window.
     plt.show = _stay_quiet
@@ -25,14 +32,41 @@ def render(draw: Callable[..., Any], /, **values: Any) -> Figure:
             result = result[0]
         if isinstance(result, Artist):
             return root_of(result)
-        if set(plt.get_fignums()) - before:
+        if set(plt.get_fignums()) - before and len(plt.gcf().get_children()) > 1:
             return plt.gcf()
     finally:
         plt.show = show
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
+        if theirs and plt.fignum_exists(theirs.number):
+            plt.figure(theirs.number)
     name = getattr(draw, "__name__", "The function")
     raise ValueError(f"{name} drew no figure. End it with `return fig`.")
+
+
+@contextlib.contextmanager
+def collecting_afterwards() -> Iterator[None]:
+    """Free a figure as soon as it is drawn, while it is still among Python's newest objects.
+
+    A figure that outlives a few collections waits for a full one, which stalls the slider.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        gc.set_threshold(*thresholds)
+
+
+def explain(error: Exception) -> str:
+    """The error, and the line of the user's own function that led to it."""
+    steps = traceback.extract_tb(error.__traceback__)
+    calls = [i for i, step in enumerate(steps[:-1]) if step.name == render.__name__]
+    text = f"{type(error).__name__}: {error}"
+    if calls and (step := steps[calls[0] + 1]).line:
+        text += f"\nin {step.name}, line {step.lineno}: {step.line}"
+    return text
 
 
 def _stay_quiet(*args: Any, **kwargs: Any) -> None:

@@ -1,6 +1,5 @@
 """An explorer's export: the figure, its script and its data, and the buttons that ask for them."""
 
-import html
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from eegkit.widgets.export import FORMATS, SIZES, render, save_figure, save_sweep, target, write
+from eegkit.widgets.page import paragraph
 from eegkit.widgets.script import Script
 
 
@@ -137,4 +137,4 @@ class ExportForm:
         return Path(name + endings[0]).expanduser()
 
     def _say(self, text: str, role: str = "status") -> None:
-        self.message.value = f'<pre role="{role}">{html.escape(text)}</pre>'
+        self.message.value = paragraph(text, role)

@@ -164,20 +164,17 @@ class Script:
 
     def _source(self, value: Any, name: str | None = None) -> str:
         """A definition as it was typed, or rewritten where names clash or defaults have moved."""
-        inner = inspect.unwrap(value)
+        inner = sources.written_as(value, self.history)
         node, text = sources.definition(inner, self.history)
-        if inner is not value and not getattr(node, "decorator_list", None) and _is_plain(value):
-            inner = value  # wrapped by a call, not a decorator: write out the wrapper itself
-            node, text = sources.definition(inner, self.history)
         typed = ast.dump(node)
         scope = sources.scope_of(inner, self.history)
-        named = scope.get(getattr(node, "name", ""), value)
-        if isinstance(node, ast.FunctionDef) and inner is value and named is not value:
-            node.decorator_list = []  # this is the function as it was before them
         if (
-            getattr(getattr(inner, "__code__", 0), "co_flags", 0)
-            & __future__.annotations.compiler_flag
+            isinstance(node, ast.FunctionDef)
+            and inner is value
+            and scope.get(node.name) is not value
         ):
+            node.decorator_list = []  # this is the function as it was before them
+        if scope.get("annotations") is __future__.annotations:
             self.imports.add("from __future__ import annotations")
         if name is not None:
             node.name = name
@@ -192,7 +189,7 @@ class Script:
         return text if ast.dump(node) == typed else ast.unparse(node)
 
     def _fix_defaults(self, node: Any, function: Any, scope: dict[str, Any]) -> None:
-        """A default was computed when the function was defined, from names that may have moved."""
+        """Defaults were computed with the `def`, from names that may have changed since."""
         keywords = function.__kwdefaults__ or {}
         for nodes, values in [
             (node.args.defaults, function.__defaults__ or ()),
@@ -290,12 +287,6 @@ def _rename(node: ast.AST, old: str, new: str) -> None:
 
 def _is_lambda(value: Any) -> bool:
     return isinstance(value, types.FunctionType) and value.__name__ == "<lambda>"
-
-
-def _is_plain(wrapper: Any) -> bool:
-    """Whether a wrapper is written in the notebook, as opposed to a library's cache."""
-    inner = inspect.unwrap(wrapper)
-    return getattr(wrapper, "__globals__", None) is inner.__globals__
 
 
 def _join(blocks: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Python source for one object: a literal, an import, or a definition from a notebook."""
 
 import ast
+import inspect
 import linecache
 import math
 import site
@@ -103,7 +104,11 @@ def import_block(lines: set[str], folders: set[str], code: str) -> str:
     block = ["from __future__ import annotations"] if taken.pop("__future__", None) else []
     if folders:
         block += ["import sys", f"sys.path += {sorted(folders)!r}", ""]
-    block += sorted(line for line in plain if not any(p.startswith(f"{line}.") for p in plain))
+    block += sorted(
+        line
+        for line in plain
+        if not any(p.startswith(f"{line}.") and " as " not in p for p in plain)
+    )
     block += sorted(f"from {key} import {', '.join(sorted(taken[key]))}" for key in taken)
     return "\n".join(block)
 
@@ -133,6 +138,16 @@ def definition(value: Any, history: History) -> tuple[Any, str]:
             lone = isinstance(node, ast.Lambda)
             return _parsed(ast.unparse(node) if lone else text_of(node, source))  # type: ignore[arg-type]
     raise ValueError(f"the source of {value.__name__} cannot be found")
+
+
+def written_as(value: Any, history: History) -> Any:
+    """The function whose source stands for a value: the one inside, if decorators made it."""
+    inner = inspect.unwrap(value)
+    if inner is value or getattr(value, "__globals__", None) is not inner.__globals__:
+        return inner  # not wrapped, or by a library's cache or compiler
+    decorators = getattr(definition(inner, history)[0], "decorator_list", [])
+    needs = {name for each in decorators for name in reads_of(ast.unparse(each))}
+    return inner if needs and needs <= inner.__globals__.keys() else value
 
 
 def _parsed(text: str) -> tuple[Any, str]:
