@@ -12,6 +12,7 @@ python start.py ...         anything else goes to eegkit, such as: python start.
 import hashlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -77,7 +78,9 @@ def hand_over(*arguments):
     os.environ["PATH"] = BIN + os.pathsep + os.environ.get("PATH", "")
     command = [PYTHON]
     command += arguments
-    if os.name != "nt":
+    if os.name == "nt":  # Windows cannot replace a process, so wait, and leave Ctrl-C to the child
+        signal.signal(signal.SIGINT, lambda *_: None)
+    else:
         os.execv(PYTHON, command)
     return subprocess.call(command)
 

@@ -26,6 +26,7 @@ class Machine:
         self.script = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(self.script)
         self.script.subprocess = SimpleNamespace(call=self.call, run=self.run)
+        self.script.signal = SimpleNamespace(SIGINT=2, signal=lambda *_: None)
         self.monkeypatch.setattr(os, "execv", lambda program, command: None)
         self.monkeypatch.setattr(sys, "argv", ["start.py", *arguments])
         self.commands = {}

@@ -25,7 +25,7 @@ def tidy(draft: NotebookNode) -> NotebookNode:
 
     An exercise and its check take their ids from its name, so these outlast any edit.
     """
-    names = {}
+    names: dict[int, str] = {}
     for exercise in exercises(draft):
         slug = re.sub(r"[^a-z0-9]+", "-", exercise.name.lower())[:50]
         names |= {exercise.check: f"check-{slug}", exercise.cell: f"exercise-{slug}"}

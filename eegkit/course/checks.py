@@ -185,4 +185,4 @@ def _yours(value: Any) -> str:
         return f"Your answer, {value:.4g},"
     if isinstance(value, str):
         return f"Your answer, {str(value)!r},"
-    return f"Your answer, {value}," if np.isscalar(value) else "Your answer"
+    return f"Your answer, {value!s}," if np.isscalar(value) else "Your answer"

@@ -1,0 +1,47 @@
+"""`eegkit lab` for real, with a stand-in for the browser that it opens."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from urllib.request import ProxyHandler, Request, build_opener
+
+LAB = """
+import sys, webbrowser
+from eegkit.cli import main
+class Browser:
+    def open(self, address, new):
+        print("OPENED", flush=True)
+webbrowser.get = lambda name: Browser()
+main(["lab", sys.argv[1]])
+"""
+
+
+def test_serves_the_course_on_loopback_and_opens_the_first_lesson(tmp_path):
+    home = {f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    home["JUPYTERLAB_SETTINGS_DIR"] = str(tmp_path / "settings")
+    command = [sys.executable, "-X", "utf8", "-c", LAB, str(tmp_path / "mon cours é")]
+    with subprocess.Popen(
+        command, env=os.environ | home, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE
+    ) as server:
+        try:
+            assert any(line.startswith(b"OPENED") for line in server.stdout)
+            [opened] = (tmp_path / "RUNTIME").glob("jpserver-*-open.html")
+            info = json.loads(
+                opened.with_name(opened.name.replace("-open.html", ".json")).read_text()
+            )
+            assert re.match(r"http://(localhost|127\.0\.0\.1):", info["url"])
+            assert "/lab/tree/00_start_here.ipynb" in opened.read_text()
+
+            def get(path):
+                headers = {"Authorization": f"token {info['token']}"}
+                request = Request(info["url"] + path, headers=headers)
+                with build_opener(ProxyHandler({})).open(request, timeout=120) as reply:
+                    return json.load(reply)
+
+            assert get("api/contents/00_start_here.ipynb?content=0")["type"] == "notebook"
+            news = get("lab/api/settings/@jupyterlab/apputils-extension:notification")
+            assert news["schema"]["properties"]["fetchNews"]["default"] == "false"
+        finally:
+            server.terminate()
