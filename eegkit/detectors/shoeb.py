@@ -12,7 +12,7 @@ from eegkit.detectors.base import Model, Normaliser
 from eegkit.detectors.history import start_history
 from eegkit.detectors.sampling import Stage, sample_examples
 from eegkit.detectors.tuning import ABSENCE, LIMBIC, Tunable, TunedDetector
-from eegkit.features.base import FeatureLike
+from eegkit.features.base import FeatureLike, as_features
 from eegkit.features.sets import log_bands
 from eegkit.models.svm import Machine, fit_svm, search_svm
 
@@ -58,8 +58,14 @@ class ShoebDetector(TunedDetector):
         return lambda inputs: history(inputs)[:, :, ::apart].reshape(len(inputs), -1)
 
     def _standardise(self, inputs: np.ndarray) -> np.ndarray:
-        """A channel with no signal counts as plain background."""
-        return np.nan_to_num((inputs - self.mean_) / self.scale_)
+        """As z-scores. In each band and window, the live channels stand in for a dead one."""
+        scores = (inputs - self.mean_) / self.scale_
+        shape = (len(as_features(self.features)), len(self.channels_), self.stack)
+        if scores.shape[1] == np.prod(shape) and np.isnan(scores).any():
+            by_channel = np.ma.masked_invalid(scores.reshape(-1, *shape))
+            others = by_channel.mean(axis=2, keepdims=True).filled(0.0)
+            scores = np.where(by_channel.mask, others, by_channel.data).reshape(scores.shape)
+        return np.nan_to_num(scores)
 
     def _fit_model(self, raws: list[mne.io.BaseRaw]) -> None:
         if self.first_seconds is not None:

@@ -103,7 +103,11 @@ class TunedDetector(Detector):
     def _chosen(self, name: str) -> float:
         """A tunable setting's value: the one given, or the one that `fit` chose of several."""
         given = getattr(self, name)
-        return self.tuned_[name] if np.iterable(given) else given
+        if not np.iterable(given):
+            return given
+        if name not in self.tuned_:
+            raise ValueError(f"{name}={given} was set after training. Call fit to choose one.")
+        return self.tuned_[name]
 
     def _settled(self) -> Self:
         """A copy with one number for each setting, as the shared machinery needs."""
