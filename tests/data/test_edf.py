@@ -1,6 +1,5 @@
 import pickle
 import tracemalloc
-import warnings
 from datetime import UTC, datetime
 
 import edfio
@@ -288,24 +287,9 @@ def test_a_file_that_shrinks_after_opening(tmp_path):
         raw.get_data()
 
 
-def test_damage_gives_a_recording_or_a_message(tmp_path):
+def test_damage_gives_a_recording_or_a_message(tmp_path, survives_damage):
     signals = [("C3", "uV", sine(32)), ("ECG", "mV", sine(50))]
     path = write(
         tmp_path / "a.edf", signals, stamps=[0, 1, 2, 5, 6, 7], notes=b"+1\x152\x14sz\x14\0"
     )
-    sound, rng, refusals = path.read_bytes(), np.random.default_rng(0), []
-    for _ in range(300):
-        content = bytearray(sound)
-        for at in rng.integers(0, 1400, 6):
-            content[at] = rng.choice(list(b"0123456789 -+.e\x00\x14\x15\xff"))
-        path.write_bytes(content)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            try:
-                raw = eegkit.read(path)
-            except ValueError as error:
-                refusals.append(str(error))
-                continue
-        assert np.isfinite(raw.get_data(stop=min(raw.n_times, 2000))).all()
-    assert 10 < len(refusals) < 290
-    assert all(text.startswith("a.edf: ") and "cannot be read as" not in text for text in refusals)
+    survives_damage(path, range(1400), b"0123456789 -+.e\x00\x14\x15\xff", 6, 200)

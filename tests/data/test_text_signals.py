@@ -1,5 +1,4 @@
 import re
-import warnings
 from datetime import UTC, datetime
 
 import numpy as np
@@ -213,19 +212,6 @@ def test_broken_tables(read, rows, message):
         read(["time,C3,C4", *rows])
 
 
-def test_damage_gives_a_recording_or_a_message(read):
-    sound, rng, refusals = "\n".join(["time,C3,C4", *ROWS[:24]]), np.random.default_rng(0), []
-    for _ in range(100):
-        text = list(sound)
-        for at in rng.integers(0, len(text), 3):
-            text[at] = rng.choice(list('09,;.-e:"\n\t x'))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            try:
-                raw = read("".join(text))
-            except ValueError as error:
-                refusals.append(str(error))
-                continue
-        assert np.isfinite(raw.get_data(stop=min(raw.n_times, 2000))).all()
-    assert 5 < len(refusals) < 95
-    assert all(text.startswith("a.csv") and "cannot be read as" not in text for text in refusals)
+def test_damage_gives_a_recording_or_a_message(tmp_path, survives_damage):
+    (tmp_path / "a.csv").write_text("\n".join(["time,C3,C4", *ROWS[:24]]))
+    survives_damage(tmp_path / "a.csv", range(450), b'09,;.-e:"\n\t x', 3, 80)

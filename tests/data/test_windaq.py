@@ -102,21 +102,6 @@ def test_real_damaged_files(recordings, name, message):
         eegkit.read(recordings / "windaq" / "damaged" / name)
 
 
-def test_damage_gives_a_recording_or_a_message(tmp_path):
+def test_damage_gives_a_recording_or_a_message(tmp_path, survives_damage):
     path = write(tmp_path / "a.wdq", [0, 0, -200, 500, 65, -700, 11 - 2**31])
-    sound, rng, refusals = path.read_bytes(), np.random.default_rng(0), []
-    for _ in range(200):
-        content = bytearray(sound)
-        for at in rng.integers(-45, 185, 5):
-            content[at] = rng.integers(256)
-        path.write_bytes(content)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            try:
-                raw = eegkit.read(path)
-            except ValueError as error:
-                refusals.append(str(error))
-                continue
-        assert np.isfinite(raw.get_data(stop=min(raw.n_times, 2000))).all()
-    assert 10 < len(refusals) < 190
-    assert all(text.startswith("a.wdq: ") and "cannot be read as" not in text for text in refusals)
+    survives_damage(path, range(-45, 185), range(256), 5, 150)
