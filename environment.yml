@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11
   - defusedxml>=0.7
   - edfio>=0.4.10
+  - h5py>=3.11
   - ipython>=8.20
   - ipywidgets>=8.1
   - joblib>=1.4
@@ -23,8 +24,10 @@ dependencies:
   - pooch>=1.8
   - pymatreader>=1.0
   - python-dateutil>=2.9
+  - python-dateutil>=2.9
   - pywavelets>=1.6
   - pyyaml>=6.0
+  - requests>=2.31
   - requests>=2.31
   - scikit-learn>=1.6
   - scipy>=1.13

@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 import mne
 import numpy as np
 
+from eegkit.data.channels import BRAIN
 from eegkit.data.labels import GAP
 from eegkit.data.tables import events
-
-_BRAIN = ("eeg", "ecog", "seeg", "dbs")
 
 
 def eeg_channels(info: mne.Info) -> list[str]:
     """The names of the channels that record the brain and are not marked bad."""
     kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
-    return [name for name, kind in kinds if kind in _BRAIN and name not in info["bads"]]
+    return [name for name, kind in kinds if kind in BRAIN and name not in info["bads"]]
 
 
 def duration_of(raw: mne.io.BaseRaw) -> float:
@@ -29,7 +28,7 @@ def chunks(
     sfreq = raw.info["sfreq"]
     picks = [raw.ch_names.index(name) for name in channels]
     size = max(1, min(round(seconds * sfreq), 1_000_000 // len(picks)))
-    gaps = events(raw).query("label == @GAP", local_dict={"GAP": GAP})
+    gaps = events(raw).loc[lambda table: table["label"] == GAP]
     starts = np.round(gaps["onset"].to_numpy() * sfreq).astype(int)
     stops = np.round((gaps["onset"] + gaps["duration"]).to_numpy() * sfreq).astype(int)
     for start in range(0, raw.n_times, size):
