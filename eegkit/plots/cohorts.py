@@ -1,0 +1,91 @@
+"""Pictures of evaluations: every subject, the mean with its interval, and chance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from eegkit._checks import check_choice
+from eegkit.detectors.measures import MEASURES
+from eegkit.evaluation.cohorts import Evaluation
+from eegkit.plots.curves import LABELS
+from eegkit.plots.style import COLOURS, axes, legend
+
+__all__ = ["plot_comparison", "plot_evaluation"]
+
+_SUBJECT: dict[str, Any] = {"color": COLOURS["detection"], "markersize": 5, "alpha": 0.7}
+_MEAN: dict[str, Any] = {"color": COLOURS["trace"], "label": "mean, 95% interval"}
+_CHANCE: dict[str, Any] = {"color": COLOURS["chance"], "markersize": 9, "label": "chance"}
+
+
+def plot_evaluation(
+    evaluation: Evaluation, measure: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Each subject and the mean, with chance: one measure, or sensitivity by false alarms."""
+    table, overall = evaluation.table, evaluation.overall
+    if measure is None:
+        ax = axes(ax, height=3.4)
+        x, y = overall.loc["false_per_hour"], overall.loc["sensitivity"]
+        ax.plot(table["false_per_hour"], table["sensitivity"], "o", label="subject", **_SUBJECT)
+        ax.plot([x["low"], x["high"]], [y["value"]] * 2, color=COLOURS["trace"])
+        ax.plot([x["value"]] * 2, [y["low"], y["high"]], color=COLOURS["trace"])
+        ax.plot(x["value"], y["value"], "D", **_MEAN)
+        ax.plot(x["chance"], y["chance"], "X", **_CHANCE)
+        ax.set(xlabel=LABELS["false_per_hour"], ylabel=LABELS["sensitivity"], ylim=(-0.05, 1.05))
+        ax.update_datalim([(0, 0)])
+    else:
+        check_choice("measure", measure, MEASURES)
+        ax = axes(ax, height=min(1.4 + 0.25 * len(table), 12))
+        ax.plot(table[measure], np.arange(len(table)), "o", label="subject", **_SUBJECT)
+        _summary(ax, overall.loc[measure], len(table))
+        _rows(ax, [*map(str, table.index), "All"], measure)
+    ax.autoscale_view()
+    legend(ax)
+    return ax
+
+
+def plot_comparison(
+    evaluations: Mapping[str, Evaluation],
+    measure: str = "ber",
+    *,
+    chance: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Several evaluations by name, a row each. A thin line follows one subject through them.
+
+    `chance=False` leaves out the chance level, so that small differences fill the axis.
+    """
+    check_choice("measure", measure, MEASURES)
+    if not isinstance(evaluations, Mapping) or not evaluations:
+        raise ValueError(
+            "evaluations must be a dict from names to results of eegkit.evaluate, such as "
+            f"{{'energy': result}}, but got {evaluations!r:.40}."
+        )
+    ax = axes(ax, height=1.3 + 0.45 * len(evaluations))
+    subjects = pd.DataFrame({name: each.table[measure] for name, each in evaluations.items()})
+    rows = np.arange(len(evaluations)) - 0.22
+    ax.plot(subjects.to_numpy().T, rows, color=COLOURS["detection"], linewidth=0.5, alpha=0.3)
+    heights = np.tile(rows, len(subjects))
+    ax.plot(subjects.to_numpy().ravel(), heights, "o", label="subject", **_SUBJECT)
+    for row, each in enumerate(evaluations.values()):
+        _summary(ax, each.overall.loc[measure], row, chance)
+    _rows(ax, list(map(str, evaluations)), measure)
+    legend(ax)
+    return ax
+
+
+def _summary(ax: Axes, overall: pd.Series, row: int, chance: bool = True) -> None:
+    ax.plot([overall["low"], overall["high"]], [row, row], color=COLOURS["trace"], linewidth=2)
+    ax.plot(overall["value"], row, "D", **_MEAN)
+    if chance:
+        ax.plot(overall["chance"], row, "X", **_CHANCE)
+
+
+def _rows(ax: Axes, names: list[str], measure: str) -> None:
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel=LABELS[measure], ylim=(len(names) - 0.5, -0.6))
+    ax.tick_params(axis="y", length=0)
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view(scaley=False)
