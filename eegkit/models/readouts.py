@@ -1,16 +1,22 @@
 """Linear readouts that learn from covariances, so that no state needs keeping."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-__all__ = ["RidgeReadout"]
+from eegkit._checks import check_choice, check_number
+
+__all__ = ["RidgeReadout", "gram", "ridge_path", "squared_error"]
 
 ALPHAS = tuple(10.0**power for power in range(-6, 1))
+FOLDS = 5
+SEARCHES = ("eigen", "covariance", "naive")
+
+ClassWeight = float | str | None
 
 
 def gram(X: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -20,13 +26,26 @@ def gram(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     return rows.T @ rows
 
 
+def moments(total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and the covariance of [X, y], from a gram."""
+    mean = total[0, 1:] / total[0, 0]
+    return mean, total[1:, 1:] / total[0, 0] - np.outer(mean, mean)
+
+
+def ridge(total: np.ndarray, alpha: float) -> np.ndarray:
+    """[intercept, weights] from a gram, minimising mean((y - Xw - b)²) + alpha |w|²."""
+    mean, covariance = moments(total)
+    penalised = covariance[:-1, :-1] + alpha * np.eye(len(mean) - 1)
+    weights = np.linalg.solve(penalised, covariance[-1, :-1])
+    return np.append(mean[-1] - weights @ mean[:-1], weights)
+
+
 def ridge_path(total: np.ndarray, alphas: Sequence[float]) -> np.ndarray:
     """[intercept, weights] for each alpha, minimising mean((y - Xw - b)²) + alpha |w|².
 
-    One eigendecomposition serves every alpha (Buteneers 2012, chapter 3).
+    One eigendecomposition serves every alpha (Buteneers 2012, section 3.1.3).
     """
-    mean = total[0, 1:] / total[0, 0]
-    covariance = total[1:, 1:] / total[0, 0] - np.outer(mean, mean)
+    mean, covariance = moments(total)
     spectrum, basis = np.linalg.eigh(covariance[:-1, :-1])
     weights = (covariance[-1, :-1] @ basis / np.add.outer(alphas, spectrum.clip(0))) @ basis.T
     return np.column_stack([mean[-1] - weights @ mean[:-1], weights])
@@ -38,40 +57,153 @@ def squared_error(rows: np.ndarray, models: np.ndarray) -> np.ndarray:
     return ((residual @ rows) * residual).sum(axis=1)
 
 
-class RidgeReadout(RegressorMixin, BaseEstimator):
-    """Ridge regression, with the penalty chosen by leaving out one group of rows at a time."""
+def check_alphas(alphas: Any) -> list[float]:
+    """One penalty or several, as a list."""
+    several = np.iterable(alphas) and not isinstance(alphas, str) and len(alphas)
+    values = list(alphas) if several else [alphas]
+    for value in values:
+        check_number("Each of alphas", value, above=0)
+    return [float(value) for value in values]
 
-    def __init__(self, alphas: Sequence[float] = ALPHAS) -> None:
-        self.alphas = alphas
 
-    def accumulate(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> Self:
+class Readout(RegressorMixin, BaseEstimator):
+    """What the readouts share: a gram for each group of rows, and a linear prediction.
+
+    A group is rows that belong together, such as a seizure and the EEG around it. Memory grows with
+    the number of groups, and not of rows. `class_weight` is how many times a row with y > 0 counts,
+    or "balanced" to make both classes count the same in all (Buteneers 2012, section 3.2).
+    """
+
+    class_weight: ClassWeight
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Learn from these rows alone. Without `groups`, they are five consecutive stretches."""
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        return self.partial_fit(X, y, groups)
+
+    def partial_fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Learn from these rows and all earlier ones. `groups` is one label, or one for each row.
+
+        Each call solves anew. For many chunks, `accumulate` each and `solve` once.
+        """
+        first = not hasattr(self, "grams_")
+        rows, targets = validate_data(
+            self, X, y, y_numeric=True, reset=first, dtype=[np.float64, np.float32]
+        )
+        stretches = np.arange(len(rows)) * FOLDS // len(rows)
+        return self.accumulate(rows, targets, stretches if groups is None else groups).solve()
+
+    def accumulate(self, X: np.ndarray, y: np.ndarray, groups: ArrayLike) -> Self:
         """Add rows to the gram of their group. `solve` then gives the weights."""
-        grams = vars(self).setdefault("grams_", {})
-        for group in np.unique(groups):
-            rows = groups == group
-            grams[group] = grams.get(group, 0) + gram(X[rows], y[rows])
+        if np.shape(groups) not in ((), (len(X),)):
+            raise ValueError(
+                f"groups must be one label, or one for each of the {len(X)} rows, but has shape "
+                f"{np.shape(groups)}."
+            )
+        if self.class_weight not in (None, "balanced"):
+            check_number("class_weight, if not None or 'balanced',", self.class_weight, above=0)
+        labels, numbers = np.unique(np.broadcast_to(groups, len(X)), return_inverse=True)
+        parts = 2 * numbers + ((y > 0) & (self.class_weight is not None))
+        vars(self).setdefault("grams_", {})
+        for part in np.unique(parts):
+            rows: Any = np.flatnonzero(parts == part)
+            if rows[-1] - rows[0] < len(rows):  # a slice needs no copy
+                rows = slice(rows[0], rows[-1] + 1)
+            self._add((labels.tolist()[part // 2], bool(part % 2)), X[rows], y[rows])
         return self
 
     def solve(self) -> Self:
-        """Choose `alpha_`, and find `coef_` and `intercept_`, from all rows so far."""
-        grams = list(vars(self)["grams_"].values())
-        total = np.sum(grams, axis=0)
-        best = len(self.alphas) // 2  # with one group there is nothing to validate on
-        if len(grams) > 1:
-            errors = [squared_error(left, ridge_path(total - left, self.alphas)) for left in grams]
-            best = int(np.sum(errors, axis=0).argmin())
-        self.alpha_ = self.alphas[best]
-        model = ridge_path(total, [self.alpha_])[0]
+        """Find `coef_` and `intercept_` from all rows so far."""
+        if not getattr(self, "grams_", None):
+            raise ValueError("There are no rows to learn from. Call accumulate or fit first.")
+        model = self._solve(self.group_grams())
         self.intercept_, self.coef_ = float(model[0]), model[1:]
+        self.n_features_in_ = len(self.coef_)
         return self
-
-    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Learn from these rows alone. Without `groups`, folds are five consecutive stretches."""
-        rows, targets = validate_data(self, X, y, y_numeric=True)
-        folds = np.arange(len(rows)) * 5 // len(rows) if groups is None else np.asarray(groups)
-        vars(self).pop("grams_", None)
-        return self.accumulate(rows, targets, folds).solve()
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self, "coef_")
         return validate_data(self, X, reset=False) @ self.coef_ + self.intercept_
+
+    def group_grams(self) -> dict[Any, np.ndarray]:
+        """Each group's gram, with its classes weighted."""
+        weights, grams = self._class_weights(), {}
+        for (group, positive), rows in vars(self)["grams_"].items():
+            weighted = rows if weights[positive] == 1 else weights[positive] * rows
+            grams[group] = grams[group] + weighted if group in grams else weighted
+        return grams
+
+    def _add(self, key: tuple[Any, bool], X: np.ndarray, y: np.ndarray) -> None:
+        grams = vars(self)["grams_"]
+        grams[key] = grams.get(key, 0) + gram(X, y)
+
+    def _class_weights(self) -> list[float]:
+        """The weight of a row with y <= 0, and of one with y > 0. They average 1 over the rows."""
+        counts = np.zeros(2)
+        for (_, positive), rows in vars(self)["grams_"].items():
+            counts[int(positive)] += rows[0, 0]
+        if self.class_weight is None or not counts.all():
+            return [1.0, 1.0]
+        ratio = counts[0] / counts[1] if self.class_weight == "balanced" else self.class_weight
+        weights = np.array([1.0, ratio])
+        return list(weights * counts.sum() / (weights @ counts))
+
+    def _solve(self, grams: dict[Any, np.ndarray]) -> np.ndarray:
+        """[intercept, weights]. It also sets `alpha_`, and `gram_`: the sum that was solved."""
+        raise NotImplementedError
+
+
+class RidgeReadout(Readout):
+    """Ridge regression, with the penalty chosen by leaving out one group of rows at a time.
+
+    The three searches of Buteneers (2012, section 3.1) give one answer. "naive" keeps every row,
+    and goes through them again for each group and penalty; "covariance" solves one small system
+    for each; "eigen" decomposes one for each group, after which a penalty costs next to nothing.
+
+    `errors_` is the mean squared error of each penalty on the rows left out. With a single group
+    there are none, and `alpha_` is the middle one. For groups and `class_weight` see `Readout`.
+    """
+
+    def __init__(
+        self,
+        alphas: Sequence[float] | float = ALPHAS,
+        search: str = "eigen",
+        class_weight: ClassWeight = None,
+    ) -> None:
+        self.alphas = alphas
+        self.search = search
+        self.class_weight = class_weight
+
+    def _add(self, key: tuple[Any, bool], X: np.ndarray, y: np.ndarray) -> None:
+        super()._add(key, X, y)
+        if self.search == "naive":
+            vars(self).setdefault("rows_", []).append((*key, X.copy(), y.copy()))
+
+    def _solve(self, grams: dict[Any, np.ndarray]) -> np.ndarray:
+        check_choice("search", self.search, SEARCHES)
+        alphas = check_alphas(self.alphas)
+        self.gram_ = total = np.sum(list(grams.values()), axis=0)
+        self.errors_, self.alpha_ = np.full(len(alphas), np.nan), alphas[len(alphas) // 2]
+        if len(grams) > 1:
+            errors = [self._errors(group, left, alphas) for group, left in grams.items()]
+            self.errors_ = np.sum(errors, axis=0) / total[0, 0]
+            self.alpha_ = alphas[self.errors_.argmin()]
+        return ridge_path(total, [self.alpha_])[0]
+
+    def _errors(self, group: Any, left: np.ndarray, alphas: list[float]) -> np.ndarray:
+        """Each penalty's summed squared error on one group, after learning from the others."""
+        if self.search == "naive":
+            return np.array([self._naive_error(group, alpha) for alpha in alphas])
+        others = self.gram_ - left
+        if self.search == "covariance":
+            return squared_error(left, np.array([ridge(others, alpha) for alpha in alphas]))
+        return squared_error(left, ridge_path(others, alphas))
+
+    def _naive_error(self, group: Any, alpha: float) -> float:
+        weights = self._class_weights()
+        parts = [(g == group, weights[positive], X, y) for g, positive, X, y in vars(self)["rows_"]]
+        model = ridge(sum(w * gram(X, y) for left, w, X, y in parts if not left), alpha)
+        return sum(
+            w * np.sum((X @ model[1:] + model[0] - y) ** 2) for left, w, X, y in parts if left
+        )
