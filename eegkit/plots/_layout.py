@@ -28,31 +28,38 @@ class Layout(ConstrainedLayoutEngine):
         for text in fig.texts:
             if text.get_text() == fig.get_suptitle():
                 _wrap(text, fig.bbox.width * 0.96, renderer)
-        unusual = len(panels) < len(fig.axes) or fig.subfigs or fig.legends or fig.artists
+        bars = [ax for ax in fig.axes if hasattr(ax, "_colorbar_info")]
+        unusual = set(fig.axes) - {*panels, *bars} or fig.subfigs or fig.legends or fig.artists
         if unusual or not self.reuse or not isinstance(renderer, RendererAgg):
             return super().execute(fig)
         outline = (_outline(fig, renderer), repr(self.get()))
-        start = [ax.get_position(original=True).frozen() for ax in panels]
+        start = _places(fig)
         known = _solved.setdefault(outline, [])
         for ticks, places in known:
-            _place(panels, places)
-            if _ticks(panels) == ticks:
+            _place(fig, places)
+            if _ticks(fig.axes) == ticks:
+                _solved.move_to_end(outline)
                 return None
-        _place(panels, start)
+        _place(fig, start)
         grid = super().execute(fig)
-        places = [ax.get_position(original=True).frozen() for ax in panels]
-        known[:] = [(_ticks(panels), places), *known[:7]]
+        known[:] = [(_ticks(fig.axes), _places(fig)), *known[:7]]
         _solved.move_to_end(outline)
         if len(_solved) > 64:
             _solved.popitem(last=False)
         return grid
 
 
-def _place(panels: list[Any], places: list[Any]) -> None:
-    for ax, place in zip(panels, places, strict=True):
-        ax.set_position(place)
-        for twin in ax.figure.axes:  # set_position takes axes and their twins out of the layout
-            twin.set_in_layout(True)
+def _places(fig: Any) -> list[Any]:
+    boxes = [ax.get_position(original=True).frozen() for ax in fig.axes]
+    return [*boxes, *(text.get_position() for text in fig.texts)]
+
+
+def _place(fig: Any, places: list[Any]) -> None:
+    within = [ax for ax in fig.axes if ax.get_in_layout()]
+    for artist, place in zip([*fig.axes, *fig.texts], places, strict=True):
+        artist.set_position(place)
+    for ax in within:  # set_position takes axes out of the layout
+        ax.set_in_layout(True)
 
 
 def _titles(ax: Any) -> list[Text]:
@@ -132,10 +139,22 @@ def _outline(fig: Any, renderer: Any) -> Any:
         return _shape(text.get_text()), text.get_fontsize(), text.get_rotation(), text.get_visible()
 
     parts: list[Any] = [tuple(fig.bbox.size), fig.dpi, *map(words, fig.texts)]
+    # The layout places the three labels of a figure; any other text is where it was put.
+    placed = (fig.get_suptitle(), fig.get_supxlabel(), fig.get_supylabel())
+    parts += [
+        placed.index(t.get_text()) if t.get_text() in placed else t.get_position()
+        for t in fig.texts
+    ]
     for ax in fig.axes:
         spec, legend = ax.get_subplotspec(), ax.get_legend()
-        grid = spec.get_gridspec()
-        parts += [spec.get_geometry(), *grid.get_width_ratios(), *grid.get_height_ratios()]
+        if spec is None:  # a colour bar
+            bar = dict(ax._colorbar_info)
+            parts += [*map(fig.axes.index, bar.pop("parents")), repr(bar)]
+        else:
+            for cell in (spec, spec.get_topmost_subplotspec()):
+                grid = cell.get_gridspec()
+                parts += [cell.get_geometry(), *grid.get_width_ratios(), *grid.get_height_ratios()]
+                parts += [getattr(grid, "wspace", None), getattr(grid, "hspace", None)]
         parts += [ax.name, ax.axison, ax.get_visible(), ax.get_box_aspect(), ax.get_aspect()]
         if ax.get_aspect() != "auto":
             parts.append(ax.get_data_ratio())

@@ -1,6 +1,7 @@
 """Pictures along time: the EEG, a detector's output, and marked against detected events."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import mne
 import numpy as np
@@ -200,7 +201,7 @@ def _scale_bar(ax: Axes, most: float) -> None:
     length = decade * max(n for n in (1, 2, 5) if n * decade <= most * 1.001)
     bottom, top = ax.get_ylim()
     ends = 0.04 + np.array([0, length / (top - bottom)])
-    place = {"transform": ax.transAxes, "color": COLOURS["trace"]}
+    place: dict[str, Any] = {"transform": ax.transAxes, "color": COLOURS["trace"]}
     ax.plot([1.008] * 2, ends, linewidth=2, clip_on=False, solid_capstyle="butt", **place)
     ax.text(1.016, ends.mean(), f"{length:g} µV", va="center", fontsize=9, **place)
 

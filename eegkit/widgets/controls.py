@@ -80,9 +80,9 @@ class Control:
             lows = map(self.nearest, np.linspace(ends[0], ends[1] - width, count).tolist())
             return list(dict.fromkeys((low, self.nearest(low + width)) for low in lows))
         if isinstance(widget, widgets.FloatLogSlider):
-            inner = [float(f"{value:.2g}") for value in np.geomspace(*ends, count)[1:-1]]
+            inner = [float(f"{value:.2g}") for value in np.geomspace(ends[0], ends[1], count)[1:-1]]
         else:
-            inner = np.linspace(*ends, count)[1:-1].tolist()
+            inner = np.linspace(ends[0], ends[1], count)[1:-1].tolist()
         return list(dict.fromkeys([ends[0], *map(self.nearest, inner), ends[1]]))
 
     def nearest(self, number: float) -> Any:

@@ -144,9 +144,10 @@ def _resize(fig: Figure, width: float, tallest: float, scale: float) -> None:
         scale *= max(tallest / height, 0.75)
     fig.set_dpi(100)
     fig.set_size_inches(round(width * 300) / 300, round(min(height, tallest), 2))
-    ticks = [
+    panels: list[Any] = fig.findobj(Axes)
+    ticks: list[Any] = [
         (axis, which, tick.label1.get_fontsize(), tick.tick1line.get_markersize(), tick.get_pad())
-        for ax in fig.findobj(Axes)
+        for ax in panels
         for axis in (ax.xaxis, ax.yaxis)
         for which, tick in [("major", axis.majorTicks[0]), ("minor", axis.minorTicks[0])]
     ]
@@ -169,7 +170,7 @@ def _resize(fig: Figure, width: float, tallest: float, scale: float) -> None:
 
 def _scale(artist: Any, scale: float) -> None:
     if isinstance(artist, Text):
-        artist.set_fontsize(artist.get_fontsize() * scale)
+        artist.set_fontsize(float(artist.get_fontsize()) * scale)
     elif isinstance(artist, Line2D):
         artist.set_linewidth(artist.get_linewidth() * scale)
         artist.set_markersize(artist.get_markersize() * scale)
@@ -226,7 +227,8 @@ class _Sheet(Figure):
     def __init__(self, panels: list[Figure], columns: int) -> None:
         width, height = (max(fig.get_size_inches()[i] for fig in panels) for i in (0, 1))
         rows = math.ceil(len(panels) / columns)
-        super().__init__(figsize=(width * columns, height * rows), dpi=100, layout="none")
+        super().__init__(figsize=(width * columns, height * rows), dpi=100)
+        self.set_layout_engine("none")
         self.panels = panels
         for number, fig in enumerate(panels):
             row, column = divmod(number, columns)

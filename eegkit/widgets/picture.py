@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import ipywidgets as widgets
 from matplotlib.figure import Figure
@@ -41,7 +42,7 @@ class Frame:
     def of(cls, fig: Figure) -> "Frame":
         png = to_png(fig)
         to_pixels = Affine2D().scale(*fig.bbox.size)
-        panels = [ax for ax in fig.axes if ax.get_picker()] or fig.axes[:1]
+        panels: list[Any] = [ax for ax in fig.axes if ax.get_picker()] or fig.axes[:1]
         targets = tuple(
             (ax.get_position().frozen(), to_pixels + ax.transData.frozen().inverted())
             for ax in panels

@@ -186,7 +186,7 @@ class Script:
                     _rename(node, read, given)
                 if isinstance(scope[read], types.ModuleType) and scope[read].__name__ == read:
                     self.imports |= {f"import {path}" for path in sources.submodules(text, read)}
-        return text if ast.dump(node) == typed else ast.unparse(node)
+        return text if ast.dump(node) == typed else sources.rewritten(node, text)
 
     def _fix_defaults(self, node: Any, function: Any, scope: dict[str, Any]) -> None:
         """Defaults were computed with the `def`, from names that may have changed since."""

@@ -1,6 +1,8 @@
 """Python source for one object: a literal, an import, or a definition from a notebook."""
 
 import ast
+import contextlib
+import copy
 import inspect
 import linecache
 import math
@@ -147,7 +149,20 @@ def written_as(value: Any, history: History) -> Any:
         return inner  # not wrapped, or by a library's cache or compiler
     decorators = getattr(definition(inner, history)[0], "decorator_list", [])
     needs = {name for each in decorators for name in reads_of(ast.unparse(each))}
-    return inner if needs and needs <= inner.__globals__.keys() else value
+    return inner if needs and needs <= set(value.__globals__) else value
+
+
+def rewritten(node: Any, text: str) -> str:
+    """The source of a changed definition. If only its heading changed, its comments stay."""
+    if isinstance(node, ast.FunctionDef):
+        stub = copy.copy(node)
+        stub.body = [ast.Pass()]
+        heading = ast.unparse(stub).split("\n")[:-1]
+        joined = "\n".join(heading + text.split("\n")[node.body[0].lineno - 1 :])
+        with contextlib.suppress(SyntaxError):
+            if [ast.dump(part) for part in ast.parse(joined).body] == [ast.dump(node)]:
+                return joined
+    return ast.unparse(node)
 
 
 def _parsed(text: str) -> tuple[Any, str]:
@@ -157,7 +172,7 @@ def _parsed(text: str) -> tuple[Any, str]:
 
 def _is_source_of(node: ast.AST, code: types.CodeType) -> bool:
     if isinstance(node, ast.FunctionDef):
-        first = min(part.lineno for part in [node, *node.decorator_list])
+        first = (node.decorator_list or [node])[0].lineno
         return node.name == code.co_name and first == code.co_firstlineno
     if not isinstance(node, ast.Lambda) or code.co_name != "<lambda>":
         return False

@@ -50,6 +50,17 @@ def test_a_reused_layout_is_the_one_that_would_be_solved():
         assert to_png(reused) == to_png(solved)
 
 
+def test_colour_bars_and_a_figure_title_are_put_back_too():
+    def draw(reuse):
+        fig, ax = figure(width=3)
+        fig.colorbar(ax.imshow([[0, 1], [2, 3]]), label="Distance")
+        fig.suptitle("A map")
+        fig.get_layout_engine().reuse = reuse
+        return to_png(fig)
+
+    assert draw(True) == draw(True) == draw(False)
+
+
 @pytest.mark.parametrize("width", [5, 8])
 def test_title_and_legend_fit_and_do_not_overlap(width):
     fig = busy(title="A long title that says what the picture is there to show", width=width)

@@ -101,6 +101,7 @@ def test_a_notebook_function_is_remade_with_all_that_it_uses(notebook):
     script = (folder / "my figures" / "é.py").read_text(encoding="utf-8")
     assert "model.fit(table, [1, 2])" in script
     assert "level=1" in script
+    assert "# the EEG" in script
     assert "unrelated" not in script
     saved = sorted(path.name for path in (folder / "my figures" / "é_data").iterdir())
     assert saved == ["edited.npy", "from_disk.pkl", "settings.pkl", "written.npy"]
