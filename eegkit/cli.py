@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 Options = argparse.Namespace
 
+_SIGNAL = ("sfreq", "unit", "layout", "variable")  # what `read` may need to be told of a file
+
 
 def lab(options: Options) -> int:
     """Copy the course to a folder, never over your work, and open it in JupyterLab."""
@@ -166,8 +168,8 @@ def _recordings(given: Sequence[Path]) -> tuple[list[Path], list[str]]:
 
 
 def _read(path: Path, options: Options, events: Any) -> mne.io.BaseRaw:
-    labels = getattr(options, "seizure_labels", None)
-    raw = eegkit.read(path, events, sfreq=options.sfreq, unit=options.unit, seizure_labels=labels)
+    given = {name: getattr(options, name, None) for name in (*_SIGNAL, "seizure_labels")}
+    raw = eegkit.read(path, events, **given)
     names = {old: new for old, new in getattr(options, "rename", None) or [] if old in raw.ch_names}
     return raw.rename_channels(names, verbose="error")
 
@@ -218,9 +220,9 @@ def _describe(error: Exception) -> str:
 def _say(kind: str, message: object) -> None:
     """One line on the error stream, with the options that stand for any Python arguments in it."""
     text = " ".join(str(message).split())
-    arguments = r"\b(sfreq|unit|events|seizure_labels|recording|channels|rename)(?:=|_channels)"
+    arguments = rf"\b({'|'.join(_READING)}|recording|channels)(?:=|_channels)"
     if names := dict.fromkeys(re.findall(arguments, text)):
-        text += f" (Here: {', '.join('--' + name.replace('_', '-') for name in names)}.)"
+        text += f" (Here: {', '.join(map(_flag, names))}.)"
     print(f"eegkit: {kind}: {text}", file=sys.stderr, flush=True)
 
 
@@ -238,8 +240,8 @@ def _parser() -> argparse.ArgumentParser:
         own = commands.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
         own.set_defaults(run=run)
         reading = own.add_argument_group("reading files")
-        for flag in shared:
-            reading.add_argument(flag, **_READING[flag])
+        for name in shared:
+            reading.add_argument(_flag(name), **_READING[name])
         return own.add_argument
 
     files = {"nargs": "+", "type": _path, "metavar": "RECORDING", "help": "a file or a folder"}
@@ -254,11 +256,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--preset", metavar="NAME", help="such as absence (the reservoir's default) or limbic")
     add("--channels", type=_names, metavar="A,B", help="default: all that the recordings share")
     add("-o", "--output", type=_path, required=True, metavar="MODEL", help="the file to write")
-    add = command(detect, "--sfreq", "--unit", "--rename")
+    add = command(detect, *_SIGNAL, "rename")
     add("model", type=_path, metavar="MODEL", help="a file from eegkit train")
     add("recordings", **files)
     add("-o", "--output", type=_path, required=True, metavar="FOLDER", help="where to write")
-    add = command(score, "--sfreq", "--unit", "--events", "--seizure-labels")
+    add = command(score, *_SIGNAL, "events", "seizure_labels")
     add("reference", type=_path, metavar="REFERENCE", help="an event file, or a marked recording")
     add("detected", type=_path, metavar="DETECTED", help="an event file, as from eegkit detect")
     add("--rules", default="overlap", metavar="NAME", help="overlap, szcore, strict or relaxed")
@@ -272,6 +274,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def _path(text: str) -> Path:
     return Path(text).expanduser()
 
@@ -281,11 +287,13 @@ def _names(text: str) -> list[str]:
 
 
 _READING: dict[str, dict[str, Any]] = {
-    "--sfreq": {"type": float, "metavar": "HZ", "help": "the sampling rate, if a file lacks it"},
-    "--unit": {"help": "V, mV or uV, if a file lacks it"},
-    "--events": {"type": _path, "metavar": "FILE", "help": "default: those in or beside each file"},
-    "--seizure-labels": {"type": _names, "metavar": "A,B", "help": "your own labels for a seizure"},
-    "--rename": {"nargs": 2, "action": "append", "metavar": ("OLD", "NEW"), "help": "a channel"},
+    "sfreq": {"type": float, "metavar": "HZ", "help": "the sampling rate, if a file lacks it"},
+    "unit": {"help": "V, mV or uV, if a file lacks it"},
+    "layout": {"help": "columns, rows or sequence: how a bare table holds its channels"},
+    "variable": {"metavar": "NAME", "help": "the array to read from a .mat file"},
+    "events": {"type": _path, "metavar": "FILE", "help": "default: those in or beside each file"},
+    "seizure_labels": {"type": _names, "metavar": "A,B", "help": "your own labels for a seizure"},
+    "rename": {"nargs": 2, "action": "append", "metavar": ("OLD", "NEW"), "help": "a channel"},
 }
 
 

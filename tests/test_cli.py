@@ -7,6 +7,7 @@ from importlib import metadata
 import edfio
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 import eegkit
 from eegkit.cli import main
@@ -141,6 +142,19 @@ def test_a_channel_of_another_name_can_be_renamed(here, run):
     assert "--rename" in run("detect m.eegkit odd.edf -o out")[2][0]
     assert run("detect m.eegkit odd.edf two.edf --rename Cortex EEG -o out")[0] == 0
     assert (here / "out/odd_events.tsv").read_text() == (here / "out/two_events.tsv").read_text()
+
+
+def test_a_bare_array_is_read_with_the_options_that_its_errors_name(here, run):
+    samples = eegkit.read("two.edf").get_data()[0] * 1e6
+    savemat("bare.mat", {"left": samples, "right": samples[::-1]})
+    line = "detect m.eegkit bare.mat -o out"
+    assert "--variable" in run(line)[2][0]
+    assert "--sfreq" in run(f"{line} --variable left")[2][0]
+    channel = eegkit.read("bare.mat", sfreq=200, unit="uV", variable="left").ch_names[0]
+    assert run(f"{line} --variable left --sfreq 200 --unit uV --rename {channel} EEG")[0] == 0
+    run("detect m.eegkit two.edf -o out")
+    bare, edf = (eegkit.read_events(f"out/{name}_events.tsv") for name in ("bare", "two"))
+    assert list(bare["onset"]) == pytest.approx(list(edf["onset"]))
 
 
 def test_a_warning_is_one_line(here, run):
