@@ -6,7 +6,6 @@ alarm comes after the join. Name rows to run only those: `python benchmarks/sien
 """
 
 import sys
-import time
 
 import common  # noqa: F401 (it finds the recordings)
 
@@ -41,17 +40,16 @@ def main(wanted):
     if not raws:
         return
     print(f"{len(raws)} patients, a minute of background each. Aim: 12 found, 3 false alarms.")
-    print("| Detector | Preset | Found | False alarms | The same, any overlap | Missed | CPU (s) |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Detector | Preset | Found | False alarms | The same, any overlap | Missed |")
+    print("|---|---|---|---|---|---|")
     for name, preset in rows:
-        start = time.process_time()
         strict, overlap = zip(*leave_one_out(name, preset, raws), strict=True)
         missed = [subject_of(raw) for raw, s in zip(raws, strict, strict=True) if not s.n_hits]
         print(
             f"| {name} | {preset or ''} | {sum(s.n_hits for s in strict)} "
             f"| {sum(s.n_false for s in strict)} "
             f"| {sum(s.n_hits for s in overlap)}, {sum(s.n_false for s in overlap)} "
-            f"| {' '.join(missed)} | {time.process_time() - start:.0f} |",
+            f"| {' '.join(missed)} |",
             flush=True,
         )
 

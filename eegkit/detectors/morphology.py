@@ -47,8 +47,9 @@ class MorphologyDetector(Detector):
     goal: None keeps the SVM's own boundary, at a score of 0. A goal moves it: see `Detector`.
     max_windows: the most windows of one class to learn from. More are thinned at random.
 
-    The defaults are the "signed" preset; "paper" differs only in using p-values. "bands" waits for
-    a lasting rise in band amplitudes: slower, and better at finding seizures.
+    The defaults are the "signed" preset. "paper" differs only in using p-values, and may find
+    nothing without a `goal`. "bands" waits for a lasting change in five bands, and fits its
+    thresholds: it is slower to alarm, and raises fewer false alarms.
 
     After `fit`, `patterns_` lists the patterns, and `C_` and `gamma_` hold the values chosen.
     """
@@ -63,6 +64,7 @@ class MorphologyDetector(Detector):
             "background_weight": 1.0,
             "votes": 12,
             "vote_span": 10.0,
+            "goal": "balanced",
         },
     }
 

@@ -36,11 +36,11 @@ def plot_regions(
         if name != "background":
             regions[named == name] = 0.75 + 0.25 * np.array(to_rgb(colour))
         x, y = points.to_numpy()[labels == name].T
-        ax.plot(x, y, ".", color=colour, markersize=5, markeredgewidth=0, label=str(name))
+        ax.plot(x, y, ".", color=colour, markersize=7, markeredgewidth=0, label=str(name))
     left, right, bottom, top = extent
     ax.imshow(regions, extent=(left, right, bottom, top), origin="lower", aspect="auto")
     if support is not None:
-        ring = {"markerfacecolor": "none", "markeredgewidth": 0.5, "markersize": 5}
+        ring = {"markerfacecolor": "none", "markeredgewidth": 0.5, "markersize": 6.5}
         ax.plot(*np.asarray(support).T, "o", color="black", label="support vector", **ring)
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ax.set(xlabel=points.columns[0], ylabel=points.columns[1])
