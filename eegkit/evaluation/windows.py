@@ -8,8 +8,8 @@ import pandas as pd
 
 from eegkit._checks import check_number
 from eegkit.data.identity import name_of, subject_of
-from eegkit.data.intervals import covered, spans_of, touches
-from eegkit.data.labels import JOIN, pattern_of
+from eegkit.data.intervals import covered, overlapping, spans_of, touches
+from eegkit.data.labels import JOIN, is_seizure, pattern_of
 from eegkit.data.tables import events
 from eegkit.data.truth import Truth
 
@@ -37,6 +37,8 @@ def label_windows(
     seizure
         The number of the seizure that the window lies in or leads up to; after a recording's last
         seizure, that one's. A recording with none has a number to itself.
+    note
+        Any other marked event that it touches, such as "artefact/blink"; the shortest, of several.
     use
         Whether the window is background or an initial pattern: those that classes are made of.
     """
@@ -58,10 +60,13 @@ def label_windows(
                 f"has {list(values[0])}. Compute the same features for every recording."
             )
         times = values[-1].index.to_numpy(float)
-        label, seizure = _label(np.column_stack([times - window, times]), truth, events(raw))
+        spans, marks = np.column_stack([times - window, times]).round(9), events(raw)
+        label, seizure = _label(spans, truth, marks)
         subject = subject_of(raw) or f"recording {number}"
         columns = {"recording": number, "subject": subject, "time": times, "label": label}
-        about.append(pd.DataFrame(columns | {"seizure": first + seizure}))
+        about.append(
+            pd.DataFrame(columns | {"seizure": first + seizure, "note": _notes(spans, marks)})
+        )
         first += max(len(truth.seizures), 1)
     stacked = pd.concat(about, ignore_index=True)
     stacked["use"] = ~stacked["label"].isin([LATER, UNCLEAR])
@@ -75,7 +80,6 @@ def patterns_in(labels: Iterable[str]) -> list[str]:
 
 
 def _label(spans: np.ndarray, truth: Truth, marks: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    spans = spans.round(9)
     onsets = spans_of(marks[marks["label"].str.startswith("onset/")])
     label = np.where(covered(spans, truth.seizures) > 1e-6, UNCLEAR, BACKGROUND).astype(object)
     seizure = np.searchsorted(np.maximum.accumulate(truth.seizures[:, 1]), spans[:, 0], "right")
@@ -89,6 +93,15 @@ def _label(spans: np.ndarray, truth: Truth, marks: pd.DataFrame) -> tuple[np.nda
     for join in marks.loc[marks["label"] == JOIN, "onset"]:
         label[(spans[:, 0] <= join) & (join < spans[:, 1])] = UNCLEAR
     return label, seizure.clip(0, max(len(truth.seizures) - 1, 0))
+
+
+def _notes(spans: np.ndarray, marks: pd.DataFrame) -> np.ndarray:
+    other = [not (is_seizure(name) or name.startswith("onset/")) for name in marks["label"]]
+    marks = marks[np.array(other, dtype=bool)].sort_values("duration", kind="stable")
+    rows, found = overlapping(spans, spans_of(marks))
+    shortest = np.full(len(spans), len(marks))
+    np.minimum.at(shortest, rows, found)
+    return np.array([*marks["label"], ""], dtype=object)[shortest]
 
 
 def _checked(table: object, raw: mne.io.BaseRaw, duration: float) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Views of a self-organizing map. In all of them x is the node's column and y its row."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import mne
 import numpy as np
@@ -58,9 +59,11 @@ def plot_labels(som: SelfOrganizingMap, *, key: bool = True, ax: Axes | None = N
     ax = plot_u_matrix(som) if ax is None else ax
     width = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
     size = min(0.68 * width / max(som.labels_.shape), 17) ** 2
-    for number, name in sorted(enumerate(som.classes_), key=lambda it: it[1] == "background"):
+    taken = {COLOURS.get(name) for name in som.classes_}
+    spare = cycle([colour for colour in PALETTE if colour not in taken])
+    for name in sorted(som.classes_, key=lambda name: name == "background"):
         y, x = np.nonzero((som.labels_ == name) & som.votes_.any(axis=2))
-        colour = COLOURS.get(name, PALETTE[number % len(PALETTE)])
+        colour = COLOURS.get(name) or next(spare)
         if name == "background":
             ax.scatter(x, y, size / 12, colour, edgecolors="white", linewidths=0.4, label=name)
             continue
@@ -107,7 +110,8 @@ def plot_windows(
 ) -> Axes:
     """The EEG up to the end of some windows: the first `most` rows of `label_windows`' `about`.
 
-    Each shows its largest channel, unless `channel` names one, and all share one scale.
+    Each shows its largest channel, unless `channel` names one, and all share one scale. A
+    background window is named by the other event that it touches, if there is one.
     """
     check_number("duration (seconds)", duration, above=0)
     check_number("most", most, least=1, whole=True)
@@ -124,9 +128,10 @@ def plot_windows(
         colour = COLOURS.get(row["label"], COLOURS["trace"])
         colour = COLOURS["trace"] if row["label"] == "background" else colour
         ax.plot(times, lane - microvolts / spacing, color=colour, linewidth=0.8)
-        names.append(f"{row['label']}\n#{row['recording']}, {row['time']:g} s, {name}")
+        what = row.get("note") if row["label"] == "background" else ""
+        names.append(f"{what or row['label']}\n#{row['recording']}, {row['time']:g} s, {name}")
     if not traces:
-        ax.text(0.5, 0.5, "No window landed here", ha="center", transform=ax.transAxes)
+        ax.text(0.5, 0.5, "No windows to show", ha="center", transform=ax.transAxes)
     ax.set_yticks(range(len(names)), names, fontsize=8)
     ax.set(xlim=(-duration, 0), ylim=(most - 0.3, -0.7))
     ax.set_xlabel("Time to the window's end (s)" + f"\nLanes {spacing:.0f} µV apart" * bool(traces))

@@ -33,7 +33,7 @@ def labelled(raws, features=(THETA, peak)):
 
 def test_each_window_gets_its_class_and_seizure():
     marks = [*MARKS, (10, 3, "onset/theta"), (22, 1, "doubtful"), (42, 0, "EDGE join")]
-    marks += [(25, 2, "artefact/blink"), (45, 1, "BAD_ACQ_SKIP")]
+    marks += [(25, 2, "artefact/blink"), (20, 9, "sleep/light"), (45, 1, "BAD_ACQ_SKIP")]
     raws = [recording(marks), recording([], "b"), recording(subject="c")]
     _, about = label_windows(raws, [eegkit.feature_table(raws[1], peak, 1, 0.5)] * 3)
     first = about[about["recording"] == 0].set_index("time")
@@ -45,6 +45,7 @@ def test_each_window_gets_its_class_and_seizure():
     assert first.loc[list(expected), "label"].to_dict() == expected
     assert first.loc[[1, 18, 19, 38, 39, 60], "seizure"].tolist() == [0, 0, 1, 1, 2, 2]
     assert first.loc[[10, 10.5, 11, 13.5], "use"].tolist() == [True, False, True, False]
+    assert first.loc[[11, 25, 26], "note"].tolist() == ["", "sleep/light", "artefact/blink"]
     assert about.groupby("subject")["seizure"].min().to_dict() == {"a": 0, "b": 3, "c": 4}
 
 

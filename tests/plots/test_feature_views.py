@@ -118,4 +118,4 @@ def test_a_node_shows_the_eeg_of_its_windows(raw, som, windows):
     samples = raw.get_data()[0, end - 200 : end]
     assert np.corrcoef(ax.lines[0].get_ydata(), samples)[0, 1] == pytest.approx(-1)  # y runs down
     assert len(ax.lines) == min(3, len(rows))
-    assert drawn(maps.plot_windows([raw], about[:0])).texts[0].get_text() == "No window landed here"
+    assert drawn(maps.plot_windows([raw], about[:0])).texts[0].get_text() == "No windows to show"
