@@ -172,7 +172,7 @@ def _parsed(text: str) -> tuple[Any, str]:
 
 def _is_source_of(node: ast.AST, code: types.CodeType) -> bool:
     if isinstance(node, ast.FunctionDef):
-        first = (node.decorator_list or [node])[0].lineno
+        first = node.decorator_list[0].lineno if node.decorator_list else node.lineno
         return node.name == code.co_name and first == code.co_firstlineno
     if not isinstance(node, ast.Lambda) or code.co_name != "<lambda>":
         return False
