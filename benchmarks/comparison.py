@@ -32,7 +32,7 @@ PAPER = {
 }
 # Limbic seizures come more often than in life, so that each rat has a few to score.
 SIMULATED = {"absence": {"minutes": 15}, "limbic": {"minutes": 20, "seizures_per_hour": 9}}
-TRAINING, TEST = range(1, 5), range(11, 19)  # subjects
+TRAINING, TEST = range(1, 5), range(101, 109)  # subjects
 REAL = {"gaers-rat": "absence", "kainate-mouse": "limbic"}
 
 

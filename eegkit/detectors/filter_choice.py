@@ -25,8 +25,8 @@ def best_filter(
     eigenfilter: bool,
 ) -> SquaredPercentile:
     """The pair with the largest SNSR = Pₚ(y² in seizures) / Pₚ(y² outside them)."""
-    percentiles = list(percentiles) if np.iterable(percentiles) else [percentiles]
-    for percentile in percentiles or [percentiles]:
+    percentiles = np.ravel(percentiles).tolist()
+    for percentile in percentiles or [None]:
         check_number("each of percentiles", percentile, above=0, most=100)
     background, ictal = _excerpts(recordings)
     if eigenfilter and all(raw.info["sfreq"] >= TAP_RATE for raw, _ in recordings):
@@ -38,7 +38,7 @@ def best_filter(
             for source in sources
         ]
     )
-    source, column = np.unravel_index(ratios.argmax(), ratios.shape)
+    source, column = divmod(int(ratios.argmax()), len(percentiles))
     return SquaredPercentile(sources[source], float(percentiles[column]))
 
 

@@ -7,13 +7,13 @@ from typing import ClassVar
 import mne
 import numpy as np
 
-from eegkit.data.tables import seizures
 from eegkit.detectors.base import Model, Normaliser
+from eegkit.detectors.folds import penalties, validation_folds
 from eegkit.detectors.history import start_history
 from eegkit.detectors.reservoir import ReservoirDetector
 from eegkit.detectors.tuning import LIMBIC, Tunable, TunedDetector
 from eegkit.features.base import FeatureLike
-from eegkit.models.readouts import RidgeReadout
+from eegkit.models.readouts import ALPHAS, RidgeReadout
 
 __all__ = ["LinearDetector"]
 
@@ -64,14 +64,13 @@ class LinearDetector(TunedDetector):
         return stretches
 
     def _fit_model(self, raws: list[mne.io.BaseRaw]) -> None:
-        readout, earlier = RidgeReadout(), 0
-        for raw in raws:
+        readout = RidgeReadout(penalties(raws, ALPHAS))
+        fold_of = validation_folds(raws, "seizure", self.step)
+        for number, raw in enumerate(raws):
             stretches = self._start_stretches()
-            for _, inputs, targets, seizure in self._examples(raw):
-                used = targets >= 0
-                folds = (earlier + seizure[used]) % 5  # a seizure is never split
-                readout.accumulate(stretches(inputs)[used], targets[used], folds)
-            earlier += max(1, len(seizures(raw)))
+            for steps in self._examples(raw):
+                used, folds = steps.targets >= 0, fold_of(number, steps)
+                readout.accumulate(stretches(steps.inputs)[used], steps.targets[used], folds[used])
         readout.solve()
         self.coef_, self.intercept_, self.alpha_ = readout.coef_, readout.intercept_, readout.alpha_
 

@@ -79,7 +79,7 @@ class TunedDetector(Detector):
             trials = _Trials(self, training_recordings(raws), file)
             tuned = descend(self._choices(), trials.cost)
             best = trials.run(tuned)
-        vars(self).update({key: value for key, value in vars(best).items() if key.endswith("_")})
+        self.__dict__.update(best._fitted())
         self.tuned_ = tuned
         return self
 
@@ -93,11 +93,11 @@ class TunedDetector(Detector):
         choices: dict[str, Sequence[float]] = {}
         for name in self.tunable:
             given = getattr(self, name)
-            several = np.iterable(given) and not isinstance(given, str) and len(given)
-            for value in given if several else [given]:
+            several = list(given) if np.iterable(given) and not isinstance(given, str) else []
+            for value in several or [given]:
                 check_number(name, value, least=0)
             if several:
-                choices[name] = [float(value) for value in given]
+                choices[name] = [float(value) for value in several]
         return choices
 
     def _chosen(self, name: str) -> float:
@@ -112,7 +112,7 @@ class TunedDetector(Detector):
     def _settled(self) -> Self:
         """A copy with one number for each setting, as the shared machinery needs."""
         settled = copy.copy(self)
-        vars(settled).update({name: self._chosen(name) for name in self.tunable})
+        settled.__dict__.update({name: self._chosen(name) for name in self.tunable})
         return settled
 
     def _features(self) -> Any:
@@ -140,8 +140,8 @@ class TunedDetector(Detector):
         return table
 
     def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
-        best = thresholds.pick(self._sweep(raws), self.goal)
-        self.low_, self.high_ = best[["low", "high"]]
+        best = thresholds.pick(self._sweep(raws), self.goal or "balanced")
+        self.low_, self.high_ = float(best["low"]), float(best["high"])
         # Rounded, so that the last bit of a sum never decides between equal settings.
         self.cost_ = (round(float(best["cost"]), 9), round(float(best["balanced"]), 9))
 

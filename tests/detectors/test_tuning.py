@@ -82,6 +82,14 @@ def test_bad_candidates(raw, window):
         eegkit.detector("energy", window=window).fit(raw)
 
 
+def test_no_goal_means_the_balanced_one(raw):
+    settings = {"window": (1, 2), "min_duration": 1, "merge_gap": 0}
+    rules = {
+        eegkit.detector("energy", goal=g, **settings).fit(raw).rule for g in (None, "balanced")
+    }
+    assert len(rules) == 1
+
+
 def test_differing_channels_are_mentioned_once():
     raws = [eegkit.simulate("limbic", 3, seizures_per_hour=20, seed=seed) for seed in (0, 1)]
     raws[1].drop_channels("EEG4")
