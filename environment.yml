@@ -5,8 +5,10 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - cycler>=0.12
   - defusedxml>=0.7
   - edfio>=0.4.10
+  - fonttools>=4.50
   - h5py>=3.11
   - ipython>=8.20
   - ipywidgets>=8.1
@@ -21,6 +23,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2.2
+  - pillow>=10.1
   - pooch>=1.8
   - pymatreader>=1.0
   - python-dateutil>=2.9

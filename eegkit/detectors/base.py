@@ -54,8 +54,8 @@ class Detector(BaseEstimator):
     background: how far back the running background looks.
     channels: the channels to use. By default, the EEG channels that all training recordings have.
     min_duration, merge_gap: the shortest event, and the longest dip that does not end one.
-    goal: what the thresholds are fitted for: "balanced", "ber", "zero-one", "f1", or a limit such
-        as "false_per_hour <= 1" or "sensitivity >= 0.9". None leaves it to the detector.
+    goal: what the thresholds are fitted for: "balanced", "ber", "zero-one", "f1", or limits such as
+        "false_per_hour <= 1" or "delay <= 2, sensitivity >= 0.9". None leaves it to the detector.
 
     A subclass overrides `_fit_model` and `_start_model`, and perhaps `_start_normaliser`. It keeps
     what it learns in attributes that end in "_" and hold only arrays and JSON values; those and
@@ -158,7 +158,9 @@ class Detector(BaseEstimator):
                     " a marked seizure. Check the events' times and that the channels are not flat."
                 )
             lows = thresholds.candidate_lows(background, ictal)
-            table = thresholds.sweep(scored, lows, self.step, self.min_duration, self.merge_gap)
+            table = thresholds.sweep(
+                scored, lows, self.step, self.min_duration, self.merge_gap, self.goal or "balanced"
+            )
         self.quiet_ = float(np.quantile(background, 0.1))
         if table.empty:
             raise ValueError(
