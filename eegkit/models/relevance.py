@@ -39,7 +39,7 @@ class RelevanceReadout(Readout):
         penalised = np.r_[0.0, np.ones(n)]  # the intercept is free
         # An exact fit would make a β infinite, and no fit at all the penalty.
         least_noise = 1e-9 * (sum(part[-1, -1] for part in parts) / sizes.sum() or 1.0)
-        precision, beta = 1e-3 * sizes.sum(), np.ones(len(parts))
+        precision, beta, in_use = 1e-3 * sizes.sum(), np.ones(len(parts)), np.inf
         for self.n_iter_ in range(1, self.max_iter + 1):  # noqa: B020
             total = sum(weight * part for weight, part in zip(beta, parts, strict=True))
             spread = np.linalg.inv(total[:-1, :-1] + np.diag(precision * penalised))  # S
@@ -51,11 +51,12 @@ class RelevanceReadout(Readout):
             residual = np.append(model, -1)
             expected = np.outer(residual, residual) + np.pad(spread, (0, 1))
             noise = np.array([np.vdot(part, expected) for part in parts]) / sizes
-            before, beta = np.append(beta, precision), 1 / noise.clip(least_noise)
+            before, beta = np.append(beta, 1 + in_use), 1 / noise.clip(least_noise)
+            # How many weights the data, and not the penalty, decides (MacKay 1992).
             in_use = max(n - precision * np.trace(spread[1:, 1:]), 1e-9)
             precision = in_use / max(model[1:] @ model[1:], least_noise)
             precision = max(precision, 1e-12 * beta @ sizes)  # keeps S invertible
-            if in_use < self.tol or np.allclose(np.append(beta, precision), before, self.tol, 0):
+            if np.allclose(before, np.append(beta, 1 + in_use), rtol=self.tol, atol=0):
                 return model
         warnings.warn(
             f"The relevances were still changing after max_iter={self.max_iter} rounds. Raise it, "

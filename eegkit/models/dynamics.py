@@ -1,0 +1,100 @@
+"""What a reservoir does with its input: echo, stability and memory (Buteneers 2012, section 2.8).
+
+Each function takes a `Reservoir`, fitted or not, and leaves it as it was.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from eegkit._checks import check_number
+from eegkit.models.reservoir import Reservoir
+
+__all__ = ["eigenvalues", "lyapunov_exponent", "memory_curve", "pulse_response", "two_starts"]
+
+
+def pulse_response(reservoir: Reservoir, steps: int = 60, size: float = 1.0) -> np.ndarray:
+    """The echo of a one-step pulse on every input: steps by neurons, from the pulse on.
+
+    It is the difference that the pulse makes, after the reservoir has had time to settle.
+    """
+    check_number("steps", steps, least=1, whole=True)
+    check_number("size", size)
+    reservoir = _drawn(reservoir)
+    settle = round(50 / reservoir.leak)
+    silence = np.zeros((settle + steps, reservoir.input_weights_.shape[1]))
+    pulse = silence.copy()
+    pulse[settle] = size
+    return (reservoir.start()(pulse) - reservoir.start()(silence))[settle:]
+
+
+def eigenvalues(reservoir: Reservoir, leaky: bool = False) -> np.ndarray:
+    """The eigenvalues of W; if `leaky`, of (1 - leak) I + leak W, one whole step near zero."""
+    values = np.linalg.eigvals(_drawn(reservoir).weights_).astype(complex)
+    return 1 - reservoir.leak + reservoir.leak * values if leaky else values
+
+
+def two_starts(
+    reservoir: Reservoir, inputs: ArrayLike, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two runs on one input from two random states. With the echo state property they meet."""
+    reservoir = _drawn(reservoir, inputs)
+    starts = np.random.default_rng(seed).uniform(-1, 1, (2, reservoir.n_neurons))
+    first, second = (reservoir.start(state)(np.asarray(inputs)) for state in starts)
+    return first, second
+
+
+def lyapunov_exponent(reservoir: Reservoir, inputs: ArrayLike, seed: int = 0) -> float:
+    """The largest λ for which a tiny nudge to the state grows as exp(λ steps), on these inputs.
+
+    Below 0 the nudge is forgotten, and above 0 the reservoir is chaotic. The first quarter of the
+    steps is not counted, while the state settles and the nudge turns to its fastest direction.
+    """
+    reservoir = _drawn(reservoir, inputs)
+    leak, weights = reservoir.leak, reservoir.weights_
+    rows = np.column_stack([np.asarray(inputs)])
+    if len(rows) < 20:
+        raise ValueError(f"inputs must have 20 steps or more, but has {len(rows)}.")
+    start, nudge = np.random.default_rng(seed).uniform(-1, 1, (2, reservoir.n_neurons))
+    before = np.vstack([start, reservoir.start(start)(rows)[:-1]])
+    drive = before @ weights.T + rows @ reservoir.input_weights_.T + reservoir.bias_
+    growth = []
+    for slope in 1 - np.tanh(drive) ** 2:
+        nudge = (1 - leak) * nudge + leak * slope * (weights @ nudge)
+        growth.append(np.linalg.norm(nudge))
+        if not growth[-1]:
+            return -np.inf
+        nudge /= growth[-1]
+    return float(np.log(growth[len(growth) // 4 :]).mean())
+
+
+def memory_curve(
+    reservoir: Reservoir, delays: int = 60, steps: int = 4000, seed: int = 0
+) -> np.ndarray:
+    """For each delay from 0, the share (r²) of a past input that a linear readout can recover.
+
+    The sum is the memory capacity (Jaeger 2002), which cannot exceed the number of neurons. The
+    input is white noise within ±1. Readouts learn on half the `steps`, and are scored on the rest.
+    """
+    check_number("delays", delays, least=1, whole=True)
+    reservoir = _drawn(reservoir)
+    check_number("steps", steps, least=4 * reservoir.n_neurons + 4, whole=True)
+    settle = delays + round(20 / reservoir.leak)
+    noise = np.random.default_rng(seed).uniform(-1, 1, settle + steps)
+    inputs = np.outer(noise, np.ones(reservoir.input_weights_.shape[1]))
+    states = np.column_stack([np.ones(steps), reservoir.start()(inputs)[settle:]])
+    past = np.column_stack([noise[settle - delay : len(noise) - delay] for delay in range(delays)])
+    half = steps // 2
+    readouts = np.linalg.lstsq(states[:half], past[:half], rcond=None)[0]
+    error = np.mean((states[half:] @ readouts - past[half:]) ** 2, axis=0)
+    return (1 - error / past[half:].var(axis=0)).clip(0)
+
+
+def _drawn(reservoir: Reservoir, inputs: ArrayLike | None = None) -> Reservoir:
+    """The reservoir itself if it has its weights, or else a copy that has."""
+    if not isinstance(reservoir, Reservoir):
+        raise TypeError(f"Expected an eegkit.Reservoir, but got {type(reservoir).__name__}.")
+    given = np.zeros(1) if inputs is None else np.asarray(inputs, dtype=float)
+    if not np.isfinite(given).all():
+        raise ValueError("inputs holds NaN or infinity. Fill or remove those steps first.")
+    return reservoir if hasattr(reservoir, "weights_") else clone(reservoir).fit(given)
