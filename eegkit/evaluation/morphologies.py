@@ -1,6 +1,7 @@
 """Results by onset pattern, and the ranking of single features, as in Meier et al. (2008)."""
 
 from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -22,7 +23,7 @@ from eegkit.features.rank_sum import rank_sum_z
 
 __all__ = ["by_morphology", "confusion", "rank_features"]
 
-Tables = pd.DataFrame | Iterable[pd.DataFrame]
+Tables: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 
 MISSED = "missed"
 _REPEAT = 10.0  # seconds after which an alarm that stays on counts again
@@ -87,14 +88,12 @@ def rank_features(
     The thresholds are fitted to these recordings: this compares features, and tests no detector.
     """
     check_number("sensitivity", sensitivity, above=0, most=1)
-    runs, peaks, hours = [], [], 0.0
+    runs: list[tuple[pd.DataFrame, Truth, float]] = []
+    peaks, hours = [], 0.0
     for raw, table in _paired(raws, tables):
         truth, step = Truth.of(raw), step_of(table.iloc[:, 0])
-        for name, seconds in {
-            "recent": recent,
-            "baseline": baseline,
-            "vote_span": vote_span,
-        }.items():
+        lengths = {"recent": recent, "baseline": baseline, "vote_span": vote_span}
+        for name, seconds in lengths.items():
             check_number(f"{name} (seconds)", seconds, least=step)
         span = round(vote_span / step)
         check_number("votes", votes, least=1, most=span, whole=True)
@@ -118,7 +117,8 @@ def rank_features(
     rows = {}
     for name in tops:
         threshold = np.sort(tops[name])[-needed]
-        false, on, steps = np.sum([_false(run[name] >= threshold, *rest) for run, *rest in runs], 0)
+        tallies = [_false(level[name] >= threshold, truth, step) for level, truth, step in runs]
+        false, on, steps = np.sum(tallies, axis=0)
         rows[name] = (false / hours, on / steps, (tops[name] >= threshold).mean(), threshold)
     columns = ["false_per_hour", "time_in_alarm", "sensitivity", "threshold"]
     ranking = pd.DataFrame.from_dict(rows, orient="index", columns=columns)

@@ -1,5 +1,7 @@
 """Make a table of features comparable between subjects and hours, using only the past."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from eegkit.features.rank_sum import as_columns, shaped_like
 
 __all__ = ["over_background", "running_background", "z_scores"]
 
-Table = pd.DataFrame | pd.Series
+Table: TypeAlias = pd.DataFrame | pd.Series
 
 
 def running_background(table: Table, span: float = 3600.0) -> Table:

@@ -61,7 +61,7 @@ def as_columns(values: ArrayLike) -> np.ndarray:
             f"values must hold only numbers, with time down the rows: {error}"
         ) from None
     if array.ndim == 0:
-        raise ValueError(f"values must have a row for each moment, but got the one value {values}.")
+        raise ValueError(f"values must have a row for each moment, but got the one value {array}.")
     return array.reshape(len(array), int(np.prod(array.shape[1:])))
 
 

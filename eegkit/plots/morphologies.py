@@ -40,8 +40,8 @@ def plot_regions(
     left, right, bottom, top = extent
     ax.imshow(regions, extent=(left, right, bottom, top), origin="lower", aspect="auto")
     if support is not None:
-        ring = {"markerfacecolor": "none", "markeredgewidth": 0.5, "markersize": 6.5}
-        ax.plot(*np.asarray(support).T, "o", color="black", label="support vector", **ring)
+        x, y = np.asarray(support).T
+        ax.plot(x, y, "ko", mfc="none", mew=0.5, markersize=6.5, label="support vector")
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ax.set(xlabel=points.columns[0], ylabel=points.columns[1])
     ax.grid(False)

@@ -30,6 +30,9 @@ def test_the_search_equals_grouped_cross_validation():
     for cost, gamma, score in table.to_numpy():
         named = cross_val_predict(SVC(C=cost, gamma=gamma), x, y, cv=split)
         assert score == pytest.approx(balanced_accuracy_score(y, named))
+    one_class = search_svm(x, y, groups, C=(1,), importance={1: 0, 2: 0})
+    named = cross_val_predict(SVC(), x, y, cv=split)
+    assert one_class.loc[0, "score"] == pytest.approx(np.mean(named[y == 0] == 0))
     assert table["score"].is_monotonic_decreasing
 
 
