@@ -187,7 +187,7 @@ class SelfOrganizingMap(ClassifierMixin, TransformerMixin, BaseEstimator):
     def _take(self, weights: np.ndarray) -> None:
         self.weights_ = weights
         for stale in ("classes_", "votes_", "labels_"):
-            vars(self).pop(stale, None)
+            self.__dict__.pop(stale, None)
 
     def _order(self, n: int, classes: np.ndarray | None, rng: Any) -> np.ndarray:
         """Which row to show at each step.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import mne
 import numpy as np
@@ -72,7 +73,7 @@ def plot_labels(som: SelfOrganizingMap, *, key: bool = True, ax: Axes | None = N
         # As a marker, a letter is drawn once for all its nodes: far quicker than texts.
         shape = TextPath((0, 0), letter, prop=FontProperties(weight="bold"))
         box = shape.get_extents()
-        centred = shape.transformed(Affine2D().translate(*-(box.min + box.max) / 2))
+        centred = shape.transformed(Affine2D().translate(*-box.get_points().mean(axis=0)))
         ax.scatter(x, y, size / 3.2, "white", marker=centred, linewidths=0)
     if key:
         legend(ax, markerscale=min(1, 9 / size**0.5))
@@ -93,7 +94,11 @@ def plot_path(nodes: ArrayLike, *, label: str = "path", ax: Axes | None = None) 
     x, y = places[:, 1] + 0.17 * np.cos(turn), places[:, 0] + 0.17 * np.sin(turn)
     ax.plot(x, y, color="white", linewidth=3.5)
     ax.plot(x, y, ".-", color=COLOURS["trace"], linewidth=1.2, label=label)
-    ends = {"color": "#F0E442", "markeredgecolor": COLOURS["trace"], "linestyle": ""}
+    ends: dict[str, Any] = {
+        "color": "#F0E442",
+        "markeredgecolor": COLOURS["trace"],
+        "linestyle": "",
+    }
     ax.plot(x[0], y[0], marker="s", markersize=8, label="start", **ends)
     ax.plot(x[-1], y[-1], marker="*", markersize=15, label="end", **ends)
     return ax
@@ -155,9 +160,9 @@ def _trace(
     return names[largest], np.arange(first, last) / sfreq - end, trace
 
 
-def _grid(values: np.ndarray, name: str | None, ax: Axes | None, **colours: object) -> Axes:
+def _grid(values: np.ndarray, name: str | None, ax: Axes | None, **colours: Any) -> Axes:
     ax = axes(ax, width=5.5, height=4.8)
-    image = ax.imshow(values, origin="lower", interpolation="nearest", **colours)  # type: ignore[arg-type]
+    image = ax.imshow(values, origin="lower", interpolation="nearest", **colours)
     ax.set(xlabel="Column", ylabel="Row")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
