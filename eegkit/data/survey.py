@@ -1,0 +1,154 @@
+"""Open each recording of a folder, keeping what went wrong instead of stopping at it."""
+
+import hashlib
+import json
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from eegkit.data.channels import standard_name
+from eegkit.data.event_files import read_events
+from eegkit.data.event_search import own_file, shared_files
+from eegkit.data.event_sources import event_table
+from eegkit.data.labels import GAP, is_seizure
+from eegkit.data.reading import read
+from eegkit.data.samples import eeg_channels
+from eegkit.data.tables import events
+
+READING = ("sfreq", "unit", "layout", "variable", "subject", "seizure_labels")
+SETTINGS = (*READING, "events", "times", "rename", "skip")
+_OF_SIGNAL = ("sfreq", "unit", "layout", "variable", "rename")
+
+
+@dataclass(eq=False)
+class Entry:
+    """A recording of the folder. `name` is its path within it; `raw` is None if unreadable."""
+
+    name: str
+    path: Path
+    settings: dict[str, Any]
+    raw: mne.io.BaseRaw | None = None
+    notes: list[str] = field(default_factory=list)
+    listed: bool = False  # it came with a list of its seizures, which may be empty
+    stamp: str = ""  # changes with the file, and with how its signal is read
+    opening: str = ""  # the same for two copies of a recording
+
+    @property
+    def used(self) -> bool:
+        return self.raw is not None and not self.settings.get("skip")
+
+
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Add the block's warnings, and its error if it fails, to `notes`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        failure = []
+        try:
+            yield
+        except Exception as error:  # one bad file must not stop the rest
+            failure = [describe(error)]
+    said = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
+    notes += [text for text in dict.fromkeys(failure + said) if text not in notes]
+
+
+def describe(error: Exception) -> str:
+    """An error as one message."""
+    plain = isinstance(error, ValueError | OSError)
+    return str(error) if plain else f"{type(error).__name__}: {error}"
+
+
+def open_entry(folder: Path, name: str, settings: dict[str, Any]) -> Entry:
+    """Read a recording. If only its list of events is at fault, it is read as unlabelled."""
+    entry = Entry(name, folder / name, settings)
+    with noting(entry.notes):
+        entry.raw = _read(entry, folder)
+    if (raw := entry.raw) is not None:
+        with noting([]):
+            entry.listed = _is_listed(entry, raw)
+    else:
+        with noting([]):
+            entry.raw = _read(entry, None)
+    if (raw := entry.raw) is not None:
+        entry.raw = None
+        with noting(entry.notes):
+            status, start = entry.path.stat(), raw.get_data(stop=2000, verbose="error")
+            signal = [settings.get(key) for key in _OF_SIGNAL]
+            facts = [name, status.st_size, status.st_mtime_ns, int(raw.n_times), signal]
+            entry.stamp = digest(json.dumps(facts).encode())
+            entry.opening = digest(start.tobytes()) if (start != start[:, :1]).any() else name
+            entry.raw = raw
+    return entry
+
+
+def digest(content: bytes) -> str:
+    """A short name for some content."""
+    return hashlib.sha256(content).hexdigest()[:12]
+
+
+def _read(entry: Entry, folder: Path | None) -> mne.io.BaseRaw:
+    """With no `folder`, the recording without any seizures."""
+    settings = entry.settings
+    arguments = {key: settings[key] for key in READING if key in settings}
+    if folder is None:
+        listed = event_table()
+    elif "times" in settings:
+        bare = _read(entry, None)
+        files = [folder / settings["events"]] if "events" in settings else _lists(entry.path)
+        own = {key: settings.get(key) for key in ("times", "seizure_labels")}
+        listed = read_events(files[0], bare, **own) if files else None
+    else:
+        listed = folder / settings["events"] if "events" in settings else None
+    raw = read(entry.path, listed, **arguments)
+    names = {old: new for old, new in settings.get("rename", {}).items() if old in raw.ch_names}
+    return raw.rename_channels(names, verbose="error") if names else raw
+
+
+def _lists(path: Path) -> list[Path]:
+    return [own] if (own := own_file(path)) else shared_files(path)
+
+
+def _is_listed(entry: Entry, raw: mne.io.BaseRaw) -> bool:
+    """Whether whatever is not marked as a seizure can be taken for background."""
+    table = events(raw, details=True)
+    seizures = table.loc[[is_seizure(label) for label in table["label"]]]
+    if any("are not counted as seizures" in note for note in entry.notes):
+        return False
+    if len(seizures):
+        by_detector = "alarm" in seizures and seizures["alarm"].notna().any()
+        return bool(not by_detector and (seizures["duration"] > 0).all())
+    # An empty list says "no seizures". A list of other things, or a faulty one, says nothing.
+    files = [Path(entry.settings["events"])] if "events" in entry.settings else _lists(entry.path)
+    if not files or any(files[0].name in note for note in entry.notes):
+        return False
+    return bool((table["label"] == GAP).all())
+
+
+def disagreements(entries: Sequence[Entry]) -> dict[str, list[str]]:
+    """What shows only beside the other recordings: copies, and channels with other names."""
+    channels = {
+        entry.name: frozenset(standard_name(name).casefold() for name in names)
+        for entry in entries
+        if entry.raw is not None and entry.used and (names := eeg_channels(entry.raw.info))
+    }
+    usual = Counter(channels.values()).most_common(1)[0][0] if channels else frozenset()
+    example = next((e.raw for e in entries if channels.get(e.name) == usual), None)
+    first: dict[str, str] = {}
+    notes: dict[str, list[str]] = {entry.name: [] for entry in entries}
+    for entry in sorted((e for e in entries if e.used), key=lambda e: len(e.name)):
+        if (twin := first.setdefault(entry.opening, entry.name)) != entry.name:
+            notes[entry.name].append(
+                f"It holds the same EEG as {twin}, which would count twice. Leave one of them out."
+            )
+        if example is not None and not channels.get(entry.name, usual) & usual:
+            notes[entry.name].append(
+                f"It has none of the EEG channels of most recordings, {eeg_channels(example.info)}."
+                " If the electrodes are the same, rename its channels; otherwise leave it out."
+            )
+    return notes
