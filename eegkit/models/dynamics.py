@@ -69,12 +69,13 @@ def lyapunov_exponent(reservoir: Reservoir, inputs: ArrayLike, seed: int = 0) ->
 
 
 def memory_curve(
-    reservoir: Reservoir, delays: int = 60, steps: int = 4000, seed: int = 0
+    reservoir: Reservoir, delays: int = 60, steps: int = 6000, seed: int = 0
 ) -> np.ndarray:
     """For each delay from 0, the share (r²) of a past input that a linear readout can recover.
 
-    The sum is the memory capacity (Jaeger 2002), which cannot exceed the number of neurons. The
-    input is white noise within ±1. Readouts learn on half the `steps`, and are scored on the rest.
+    The sum is the memory capacity, which cannot exceed the number of neurons. The
+    input is white noise within ±1. Ridge readouts learn on a third of the `steps`, take their
+    penalty from the next third, and are scored on the last.
     """
     check_number("delays", delays, least=1, whole=True)
     reservoir = _drawn(reservoir)
@@ -82,12 +83,20 @@ def memory_curve(
     settle = delays + round(20 / reservoir.leak)
     noise = np.random.default_rng(seed).uniform(-1, 1, settle + steps)
     inputs = np.outer(noise, np.ones(reservoir.input_weights_.shape[1]))
-    states = np.column_stack([np.ones(steps), reservoir.start()(inputs)[settle:]])
+    states = reservoir.start()(inputs)[settle:]
     past = np.column_stack([noise[settle - delay : len(noise) - delay] for delay in range(delays)])
-    half = steps // 2
-    readouts = np.linalg.lstsq(states[:half], past[:half], rcond=None)[0]
-    error = np.mean((states[half:] @ readouts - past[half:]) ** 2, axis=0)
-    return (1 - error / past[half:].var(axis=0)).clip(0)
+    third = steps // 3
+    states, past = states - states[:third].mean(axis=0), past - past[:third].mean(axis=0)
+    # Not from a gram: old inputs lie in directions so faint that squaring would lose them.
+    left, sizes, right = np.linalg.svd(states[:third], full_matrices=False)
+    later, overlap = states[third:] @ right.T, left.T @ past[:third]
+    errors = []
+    for penalty in np.logspace(-24, 0, 13) * (sizes[0] ** 2 or 1.0):
+        squares = (later @ (overlap.T * sizes / (sizes**2 + penalty)).T - past[third:]) ** 2
+        errors.append([squares[:third].mean(axis=0), squares[third:].mean(axis=0)])
+    choosing, scoring = np.swapaxes(errors, 0, 1)
+    error = scoring[choosing.argmin(axis=0), np.arange(delays)]
+    return (1 - error / np.mean(past[2 * third :] ** 2, axis=0)).clip(0)
 
 
 def _drawn(reservoir: Reservoir, inputs: ArrayLike | None = None) -> Reservoir:

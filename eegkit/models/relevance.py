@@ -52,7 +52,7 @@ class RelevanceReadout(Readout):
             expected = np.outer(residual, residual) + np.pad(spread, (0, 1))
             noise = np.array([np.vdot(part, expected) for part in parts]) / sizes
             before, beta = np.append(beta, 1 + in_use), 1 / noise.clip(least_noise)
-            # How many weights the data, and not the penalty, decides (MacKay 1992).
+            # How many weights the data, and not the penalty, decides.
             in_use = max(n - precision * np.trace(spread[1:, 1:]), 1e-9)
             precision = in_use / max(model[1:] @ model[1:], least_noise)
             precision = max(precision, 1e-12 * beta @ sizes)  # keeps S invertible

@@ -69,6 +69,11 @@ def test_a_linear_reservoir_has_one_step_of_memory_a_neuron():
     assert capacity == pytest.approx(10, abs=0.2)
 
 
+def test_more_neurons_do_not_cost_a_slow_reservoir_its_memory():
+    few, many = (dynamics.memory_curve(Reservoir(n, 0.9, 0.05, 0, 0.05)).sum() for n in (5, 100))
+    assert many > few > 1
+
+
 def test_mistakes_are_explained():
     with pytest.raises(ValueError, match="20 steps or more, but has 3"):
         dynamics.lyapunov_exponent(Reservoir(5), [1.0, 2.0, 3.0])
