@@ -1,0 +1,201 @@
+"""Active learning: a readout learns on from reviewed alarms (Buteneers 2012, 4.9 and 5.8)."""
+
+import copy
+from collections.abc import Callable, Iterable, Iterator
+
+import mne
+import numpy as np
+import pandas as pd
+
+from eegkit._checks import check_choice, check_number
+from eegkit.data.identity import name_of
+from eegkit.data.intervals import spans_of, touches, within
+from eegkit.data.samples import duration_of
+from eegkit.detectors.base import one_recording
+from eegkit.detectors.hours import (
+    Hour,
+    Steps,
+    check_reservoir,
+    read_out,
+    recording_key,
+    run_reservoir,
+    sharing_eeg,
+    span_key,
+)
+from eegkit.detectors.reservoir import ReservoirDetector
+from eegkit.detectors.stretches import Stretch, fit_thresholds, runs_of
+from eegkit.models.readouts import gram, ridge
+
+__all__ = ["adapt"]
+
+TARGETS = {"confirmed": 1, "added": 1, "button": 1, "cancelled": 0, "unsure": -1}
+SHARE = 0.2
+KEPT_BYTES = 1 << 26  # of the latest reviewed states, on which the thresholds are fitted
+
+
+def adapt(
+    detector: ReservoirDetector,
+    raw: mne.io.BaseRaw | Hour,
+    feedback: pd.DataFrame,
+    share: float | None = SHARE,
+) -> ReservoirDetector:
+    """A copy of a trained reservoir detector that has also learnt from feedback on a recording.
+
+    feedback: onset, duration and decision, as from `read_decisions`. A "confirmed" or "added" span
+        is seizure, a "cancelled" one background, and an "unsure" one neither. A "button" span had a
+        seizure somewhere: its steps above the low threshold count. A decision replaces any earlier
+        one that it overlaps, so none is learnt twice. The recording's own marks are not used.
+    share: how much all feedback so far counts, from 0 to 1, against the first training. With None,
+        a reviewed step counts as a training step did.
+
+    The readout is solved from `gram_` and `feedback_gram_`, so no earlier recording is needed. Once
+    the feedback holds both seizure and background, it sets the thresholds too.
+    """
+    check_reservoir(detector)
+    if share is not None:
+        check_number("share", share, above=0, most=0.99)
+    name, key, duration = _identify(raw, getattr(detector, "feedback_", {}))
+
+    def run() -> Iterable[Steps]:
+        return [raw.steps(detector)] if isinstance(raw, Hour) else run_reservoir(detector, raw)
+
+    adapted = copy.copy(detector)
+    spans, decisions = _checked(feedback, name, duration)
+    if not len(spans):
+        return adapted
+    if not hasattr(detector, "feedback_"):
+        adapted.feedback_, adapted.reviewed_ = {}, {}
+        adapted.feedback_gram_ = np.zeros_like(detector.gram_)
+        adapted.first_thresholds_ = [detector.low_, detector.high_]
+
+    before = adapted.feedback_.get(key, np.empty((0, 3)))  # rows of start, stop and target
+    given = np.column_stack([spans, [TARGETS[decision] for decision in decisions]])
+    pressed = decisions == "button"
+    standing = before[~touches(before[:, :2], spans)]
+    now = np.vstack([standing, given[~pressed], *_under_buttons(detector, run, spans[pressed])])
+    change, reviewed = _gather(detector, run(), before, now)
+
+    adapted.feedback_ = adapted.feedback_ | {key: now}
+    adapted.feedback_gram_ = adapted.feedback_gram_ + change
+    others = {other: rows for other, rows in adapted.reviewed_.items() if other != key}
+    adapted.reviewed_ = _latest(others | {key: reviewed})
+    _solve(adapted, share)
+    adapted.low_, adapted.high_ = adapted.first_thresholds_
+    # Reviewed alarms say nothing of ordinary background, so the low threshold may not sink into it.
+    fit_thresholds(adapted, _stretches(adapted), least=adapted.low_)
+    adapted.quiet_ = min(adapted.quiet_, adapted.low_)
+    return adapted
+
+
+def _identify(raw: mne.io.BaseRaw | Hour, learnt: Iterable[str]) -> tuple[str, str, float]:
+    if isinstance(raw, Hour):
+        name, key, duration = raw.name, raw.key, raw.duration
+    else:
+        name, duration = name_of(one_recording(raw)), duration_of(raw)
+        key = span_key(recording_key(raw), 0, duration)
+    if set(sharing_eeg(key, learnt)) - {key}:
+        raise ValueError(
+            f"{name}: the detector has learnt from this EEG cut into other hours, and would count "
+            "it twice. Cut it as before, or start from the detector that was not adapted."
+        )
+    return name, key, duration
+
+
+def _solve(detector: ReservoirDetector, share: float | None) -> None:
+    first, new = detector.gram_, detector.feedback_gram_
+    weight = 1.0 if share is None else share / (1 - share) * first[0, 0] / max(new[0, 0], 1)
+    total = first + weight * new
+    # A readout that selected its neurons keeps to them.
+    used = np.flatnonzero(np.r_[True, detector.coef_ != 0, True])
+    model = np.zeros(len(total) - 1)
+    model[used[:-1]] = ridge(total[np.ix_(used, used)], detector.alpha_)
+    detector.intercept_, detector.coef_ = float(model[0]), model[1:]
+
+
+def _targets(rows: np.ndarray, times: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """1, 0, or -1 for a step that teaches nothing. Where decisions overlap, a seizure wins."""
+    seizure, background, unsure = (within(times, rows[rows[:, 2] == k, :2]) for k in (1, 0, -1))
+    return np.select([~live, seizure, background & ~unsure], [-1, 1, 0], -1)
+
+
+def _gather(
+    detector: ReservoirDetector, run: Iterable[Steps], before: np.ndarray, now: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What the gram gains, and the reviewed steps as rows of "follows the last", target, state."""
+    change = np.zeros_like(detector.gram_)
+    kept, followed = np.empty((0, len(change)), np.float32), False
+    last = np.vstack([before, now])[:, 1].max(initial=0)
+    for times, states, live in run:
+        old, new = (_targets(rows, times - detector.step / 2, live) for rows in (before, now))
+        gained, lost = (new != old) & (new >= 0), (new != old) & (old >= 0)
+        change += gram(states[gained], new[gained]) - gram(states[lost], old[lost])
+        used = np.append(followed, new >= 0)
+        rows = np.column_stack([used[:-1][new >= 0], new[new >= 0], states[new >= 0]])
+        if len(rows):
+            kept = np.vstack([kept, rows], dtype=np.float32)[-KEPT_BYTES // (4 * len(change)) :]
+        followed = used[-1]
+        if len(times) and times[-1] > last:
+            break
+    return change, kept
+
+
+def _latest(reviewed: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    room, kept = KEPT_BYTES, {}
+    for key, rows in reversed(reviewed.items()):
+        if n := min(len(rows), room // (4 * rows.shape[1])):
+            kept[key] = rows if n == len(rows) else rows[-n:].copy()
+            room -= kept[key].nbytes
+    return dict(reversed(kept.items()))
+
+
+def _stretches(detector: ReservoirDetector) -> Iterator[Stretch]:
+    for rows in detector.reviewed_.values():
+        cuts = np.flatnonzero(rows[1:, 0] == 0) + 1
+        scores, targets = read_out(detector, rows[:, 2:]), rows[:, 1].astype(np.int8)
+        yield from zip(np.split(scores, cuts), np.split(targets, cuts), strict=True)
+
+
+def _under_buttons(
+    detector: ReservoirDetector, run: Callable[[], Iterable[Steps]], spans: np.ndarray
+) -> Iterator[np.ndarray]:
+    """The parts of each span that are above the low threshold, or else its highest quarter."""
+    if not len(spans):
+        return
+    pieces = [(np.empty(0), np.empty(0))]
+    for times, states, live in run():
+        inside = live & within(times - detector.step / 2, spans)
+        pieces.append((times[inside], read_out(detector, states[inside])))
+    times, scores = map(np.concatenate, zip(*pieces, strict=True))
+    for span in spans:
+        inside = within(times - detector.step / 2, span[None])
+        if inside.any():
+            level = min(detector.low_, np.quantile(scores[inside], 0.75))
+            first, after = runs_of(inside & (scores >= level)).T
+            yield np.column_stack(
+                [times[first] - detector.step, times[after - 1], np.ones(len(first))]
+            )
+
+
+def _checked(feedback: pd.DataFrame, name: str, duration: float) -> tuple[np.ndarray, np.ndarray]:
+    columns = list(getattr(feedback, "columns", []))
+    if not {"onset", "duration", "decision"} <= set(columns):
+        raise ValueError(
+            "feedback must be a table with the columns onset, duration and decision, such as "
+            f"found.assign(decision='confirmed'), but got {columns or type(feedback).__name__}."
+        )
+    if "recording" in columns and feedback["recording"].nunique() > 1:
+        raise ValueError(
+            f"feedback is about {feedback['recording'].nunique()} recordings. Give only that on "
+            f"{name}, with read_decisions(folder, recording=...)."
+        )
+    for decision in feedback["decision"].unique():
+        check_choice("Each decision", decision, TARGETS)
+    spans = spans_of(feedback[["onset", "duration"]].apply(pd.to_numeric, errors="coerce"))
+    start, stop = spans.T
+    if (wrong := ~(np.isfinite(stop) & (stop >= start) & (stop >= 0) & (start <= duration))).any():
+        row = feedback[wrong].iloc[0]
+        raise ValueError(
+            f"{name} lasts {duration:g} s, but feedback has onset {row['onset']} and duration "
+            f"{row['duration']}. Give seconds from the first sample of this recording."
+        )
+    return spans, feedback["decision"].to_numpy(object)

@@ -1,0 +1,107 @@
+"""Replay a subject's hours: each is scored, then reviewed, and only then learnt from."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import mne
+import numpy as np
+import pandas as pd
+
+from eegkit._checks import check_number
+from eegkit.data.intervals import merge, spans_of, touches, within
+from eegkit.data.truth import Truth
+from eegkit.detectors.adaptation import SHARE, adapt
+from eegkit.detectors.hours import Hour, hours_of, sharing_eeg
+from eegkit.detectors.reservoir import ReservoirDetector
+from eegkit.evaluation.scoring import Score, score
+
+__all__ = ["active_learning", "simulated_review"]
+
+LEARNERS = ("general", "active", "button")
+
+
+def simulated_review(
+    reference: pd.DataFrame, found: pd.DataFrame, button: bool = False
+) -> pd.DataFrame:
+    """The feedback of a reviewer who is never wrong, and who sees only the alarms.
+
+    A seizure that has an alarm is "confirmed", with its marked edges. A false alarm is "cancelled",
+    as is the part of a true one that lies outside its seizure. With `button`, each missed seizure
+    is reported too.
+    """
+    truth, alarms = Truth.from_table(reference, np.inf), spans_of(found)
+    marked = np.vstack([truth.seizures, truth.ignored])
+    edges = np.unique(np.vstack([alarms, marked]))
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    middles = pieces.mean(axis=1)
+    hit = touches(truth.seizures, alarms)
+    spans = {
+        "confirmed": truth.seizures[hit],
+        "cancelled": merge(pieces[within(middles, alarms) & ~within(middles, marked)]),
+        "button": truth.seizures[~hit & button],
+    }
+    rows = sorted((a, round(b - a, 9), name) for name, each in spans.items() for a, b in each)
+    return pd.DataFrame(rows, columns=["onset", "duration", "decision"])
+
+
+def active_learning(
+    detector: ReservoirDetector,
+    hours: Iterable[Hour | mne.io.BaseRaw] | mne.io.BaseRaw,
+    share: float | None = SHARE,
+    early: float = 0.0,
+) -> pd.DataFrame:
+    """The errors in each of one subject's hours, for a trained detector that has not seen them.
+
+    A row for each hour and `model`: "general" never changes, "active" has learnt from the alarms of
+    all earlier hours, and "button" from their missed seizures too (Buteneers 2012, 4.9 and 5.8).
+    `reviewed` counts those earlier hours.
+
+    `hours` are recordings in order, which are cut into hours, or come from `hours_of`. An alarm up
+    to `early` seconds before a seizure is a hit. For `share` see `adapt`.
+    """
+    rows = [
+        {"model": model, "reviewed": number, **result.to_dict()}
+        for number, model, result in replay(detector, hours, share, early)
+    ]
+    if not rows:
+        raise ValueError("There are no hours to replay. Pass a subject's recordings, in order.")
+    return pd.DataFrame(rows)
+
+
+def replay(
+    detector: ReservoirDetector,
+    hours: Iterable[Hour | mne.io.BaseRaw] | mne.io.BaseRaw,
+    share: float | None,
+    early: float,
+) -> Iterator[tuple[int, str, Score]]:
+    given = [hours] if isinstance(hours, mne.io.BaseRaw | str) else hours
+    cut = (
+        h
+        for each in given
+        for h in ([each] if isinstance(each, Hour) else hours_of(detector, each))
+    )
+    learners = dict.fromkeys(LEARNERS, detector)
+    for number, hour in enumerate(cut):
+        for model, current in learners.items():
+            if sharing_eeg(hour.key, getattr(current, "feedback_", {})):
+                raise ValueError(
+                    f"{hour.name}: the detector has already learnt from this EEG, so it cannot be "
+                    "scored on it. Pass each recording once, and none that it was adapted on."
+                )
+            found = hour.predict(current)
+            yield number, model, score_hour(hour, found, early)
+            if model != "general":
+                feedback = simulated_review(hour.events, found, button=model == "button")
+                learners[model] = adapt(current, hour, feedback, share)
+
+
+def score_hour(hour: Hour, found: pd.DataFrame, early: float) -> Score:
+    """Any overlap is a hit, as is a detection in the `early` seconds before a seizure."""
+    check_number("early (seconds)", early, least=0)
+    start, stop = hour.truth.seizures.T
+    lead = (start - np.append(0, np.maximum.accumulate(stop))[:-1]).clip(0, early)
+    reference = hour.events
+    reference.loc[: len(lead) - 1, ["onset", "duration"]] += np.outer(lead, [-1, 1])
+    result = score(reference, found, hour.duration)
+    gained = lead[(result.seizures["outcome"] == "hit").to_numpy()].sum()
+    return replace(result, delay_seconds=result.delay_seconds - gained)
