@@ -16,7 +16,7 @@ from eegkit.evaluation.splits import make_split
 FOLDS = 5
 MEANINGS = {
     "subject": "Each subject was tested by a detector trained on other subjects only, so this is "
-    "what to expect for a new subject.",
+    "the best guide to a new subject.",
     "recording": "Each recording was tested by a detector trained on other recordings, which may "
     "be of the same subject. Expect less for a new subject.",
     "seizure": "Each seizure was tested by a detector trained on other parts of the same EEG. "

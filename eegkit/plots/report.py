@@ -55,9 +55,11 @@ def export(study: Study, to: str | os.PathLike[str] | None = None) -> Path:
             "There is nothing to export yet. Mark seizures, or run a detector over the folder."
         )
     folder = _new_folder(study, to)
-    names = result_names([study.entries[each.name].path for each in findings])
-    for each, name in zip(findings, names, strict=True):
-        write_events(_events(each), folder / "events" / name, each.duration, each.start)
+    for parent in {Path(each.name).parent for each in findings}:
+        own = [each for each in findings if Path(each.name).parent == parent]
+        for each, name in zip(own, result_names([Path(each.name) for each in own]), strict=True):
+            path = folder / "events" / parent / name
+            write_events(_events(each), path, each.duration, each.start)
     hours = summary.by_hour(findings)
     summary.write_csv(hours, folder / "summary_by_hour.csv")
     summary.write_csv(summary.by_subject(hours), folder / "summary_by_subject.csv")

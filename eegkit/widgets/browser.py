@@ -86,10 +86,12 @@ class Browser(Panel):
             self._about,
         )
         editing = row(
+            widgets.HTML("A click will"),
             self.control(widgets.ToggleButtons, "A click will", self._take_tool, **tools),
             self.control(widgets.FloatText, "Start (s)", self._typed, 160, step=0.1),
             self.control(widgets.FloatText, "End (s)", self._typed, 155, step=0.1),
         )
+        self.controls["A click will"].description = ""  # its own label takes a line of its own
         parts = [widgets.HTML(markup.STYLE, layout={"display": "none"}), self.verdicts, editing]
         self.widget = widgets.VBox([*parts, self.pages.widget, self.message])
         self.widget.layout.max_width = "810px"

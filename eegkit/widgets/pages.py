@@ -8,6 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import ipywidgets as widgets
+import numpy as np
 
 from eegkit.data.marks import Marks
 from eegkit.data.montages import Montage, montages
@@ -53,6 +54,7 @@ class Pages(Panel):
         self.picture = Picture(lambda x, _: on_click(x))
         self.strip = Picture(self.guarded(lambda x, _: self.go(x - self.span / 2)))
         self._cursor, self._where = widgets.HTML(), widgets.HTML()
+        self._cursor.add_class("eegkit-cursor")
         self.strip.widget.children = (self._cursor, *self.strip.widget.children)
         self.widget = widgets.VBox(
             [*self._rows(), self.strip.widget, self.picture.widget, self.message]
@@ -132,7 +134,10 @@ class Pages(Panel):
             start, stop, events = self.start, self.start + self.span, self.marks.events()
             if (view := self._view(start, stop)) is not None:
                 names = self._page.names[self._rows_shown]
-                step = self._swing * (8 if len(names) == 1 else 3) / self.controls["Gain"].value
+                # The scale stays fixed, unless so long a span would turn the whole page black.
+                crowded = 2 * float(np.median(view.high - view.low))
+                step = max(self._swing * (7 if len(names) == 1 else 3), crowded)
+                step /= self.controls["Gain"].value
                 others = self.marks.others
                 fig = page_figure(view, names, (start, stop), step, events, others, self.edges)
                 self.picture.show(Frame.of(fig))
@@ -144,9 +149,10 @@ class Pages(Panel):
                 self._strip_shows = strip
             left, width = place_on_strip(start, stop, self.length)
             self._cursor.value = (
+                "<style>.eegkit-cursor {z-index: 1; pointer-events: none}</style>"
                 f'<div style="position: absolute; left: {left:.2%}; width: {width:.2%}; top: 0; '
-                'bottom: 28%; min-width: 1px; outline: 2px solid #D55E00; outline-offset: -1px">'
-                "</div>"
+                "bottom: 28%; min-width: 4px; border: 2px solid #D55E00; box-sizing: border-box"
+                '"></div>'
             )
             where = f"{clock(start)} of {clock(self.length)}"
             if (began := self.marks.raw.info["meas_date"]) is not None:

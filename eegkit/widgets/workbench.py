@@ -19,6 +19,7 @@ __all__ = ["workbench"]
 _STYLE = """<style>
 .eegkit-workbench .widget-tab-contents {padding: 6px 10px}
 .eegkit-workbench .widget-html-content {min-width: 0}
+.eegkit-workbench td:first-child {white-space: nowrap}
 .eegkit-step > * {flex-shrink: 0}
 </style>"""
 

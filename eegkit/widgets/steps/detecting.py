@@ -1,5 +1,6 @@
 """Step 3: train or load a detector, see how good it is, and run it over the folder."""
 
+import re
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from eegkit.data.marks import SEIZURES
 from eegkit.data.samples import eeg_channels
+from eegkit.detectors.base import Detector
 from eegkit.detectors.registry import class_of, detector, detector_names
 from eegkit.detectors.saving import load
 from eegkit.evaluation import verdict
@@ -25,6 +27,7 @@ _PRESETS = {
     "intracranial": "intracranial (patients)",
 }
 _RUN, _SCORE = "Run over the folder", "Score it too (slower)"
+_IN_STEP_1 = "No code is needed: in step 1, rename channels, name labels or leave a recording out."
 Work = Callable[[threading.Event], object]
 
 
@@ -47,6 +50,7 @@ class Detecting(Step):
         self.progress = row(self._bar, stop, self._doing)
         show(self.progress, False)
         names, refresh = detector_names(), lambda _: self.refresh()
+        in_use = study.about.get("about", "").partition(",")[0]
         self.lay_out(
             self._material,
             row(
@@ -64,6 +68,7 @@ class Detecting(Step):
             self.progress,
             self.message,
         )
+        self.offer("Detector", names, in_use)
 
     def refresh(self) -> None:
         study, about = self.study, self.study.about
@@ -108,7 +113,8 @@ class Detecting(Step):
             self.job.start(work)
 
     def retrain(self) -> None:
-        self.begin(self._train, self._run)
+        """Train the detector in use anew, with the same settings, and run it."""
+        self.begin(self._retrain, self._run)
 
     def stop(self) -> None:
         self.job.stopping.set()
@@ -116,6 +122,8 @@ class Detecting(Step):
 
     def _set_busy(self, busy: bool) -> None:
         self.busy = busy
+        if re.search(r"rename_channels|channels=|eegkit\.read", self.message.value):
+            self.message.value += markup.notes(_IN_STEP_1)
         show(self.progress, busy)
         self.guarded(self.refresh)()
         self.guarded(self.on_busy)()
@@ -127,10 +135,20 @@ class Detecting(Step):
         show(self.controls["Stop"], share is not None)
 
     def _train(self, _: threading.Event) -> None:
-        name, preset, score = (self.controls[key].value for key in ("Detector", "for", _SCORE))
+        name, preset = (self.controls[key].value for key in ("Detector", "for"))
+        self._fit(detector(name, preset or None))
+
+    def _retrain(self, stopping: threading.Event) -> None:
+        if self.study.about:
+            self._fit(load(self.study.detector_path()))
+        else:
+            self._train(stopping)
+
+    def _fit(self, chosen: Detector) -> None:
+        score = self.controls[_SCORE].value
         again = f", then up to {verdict.FOLDS} more times for the score" if score else ""
         self._tell(f"⏳ Training{again}. With hours of EEG this takes minutes.")
-        self.study.train(detector(name, preset or None), score)
+        self.study.train(chosen, score)
         self._loaded = None
         self.say("Trained and saved.", "good")
 
@@ -156,7 +174,7 @@ class Detecting(Step):
             self._tell(f"Searching recording {min(count + 1, total)} of {total}", count / total)
         left = total - sum(map(study.is_searched, study.names))
         ending = "Stopped. Run again to go on from here." if stopping.is_set() and left else ""
-        self.say(ending or "The run has ended. Review its detections in step 4.", "good")
+        self.say(ending or "The run has ended. Its detections are in step 4.", "good")
         self.message.value += markup.notes(notes, "warning")
 
     def _described(self) -> str:

@@ -155,7 +155,7 @@ def _headline(table: pd.DataFrame) -> str:
 def _row(name: str, each: pd.Series) -> dict[str, object]:
     facts = dict.fromkeys(("Subject", "Length", "Hz", "Channels", "Seizures"), "")
     if pd.notna(each["seconds"]):
-        count = "not labelled" if pd.isna(each["seizures"]) else str(each["seizures"])
+        count = "unlabelled" if pd.isna(each["seizures"]) else str(each["seizures"])
         partly = pd.notna(each["seizures"]) and each["labelled"] < 1
         facts = {
             "Subject": "unknown" if pd.isna(each["subject"]) else each["subject"],

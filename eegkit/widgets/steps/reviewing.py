@@ -19,8 +19,8 @@ _RETRAIN = "Retrain on my decisions, and run again"
 class Reviewing(Step):
     title = "4 Review"
     advice = (
-        "Accept or reject each detection, and the next one comes up. Move its edges first if they "
-        "are wrong, and mark any seizure that was missed."
+        "Accept or reject each detection, and the next comes up. Move wrong edges, and mark what "
+        "was missed."
     )
 
     def __init__(self, study: Study, detecting: Detecting) -> None:
@@ -32,7 +32,7 @@ class Reviewing(Step):
         hint = "click here: a accept, r reject, u unsure, z undo, n next, p previous"
         keys = self.control(widgets.Text, "Keys", None, 480, placeholder=hint)
         keys.observe(self.guarded(self._pressed), "value")
-        retrain = self.button(_RETRAIN, detecting.retrain, "With the detector of step 3", "primary")
+        retrain = self.button(_RETRAIN, detecting.retrain, "With the settings in use", "primary")
         self._body = widgets.VBox(
             [row(self._bar, self.tally), self.browser.widget, row(keys, retrain)]
         )
@@ -81,7 +81,7 @@ class Reviewing(Step):
             *self.last_decision(),
             "events = study.events()",
             'print(events[events["state"] == "unreviewed"])',
-            "# To retrain, run the Python of step 3 again.",
+            "# To retrain: study.train(eegkit.load(study.detector_path())); study.run()",
         )
 
     def _changed(self, verdict: bool) -> bool:
