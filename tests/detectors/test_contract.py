@@ -235,9 +235,7 @@ def test_a_dropout_is_reported_raises_no_alarm_and_is_recovered_from(name, fille
     assert agreement(after, found, raw) < 0.1
 
 
-def test_one_dead_channel_is_left_out(name, request):
-    if name == "reservoir-scalp":
-        request.applymarker(pytest.mark.xfail(reason="it counts as background", strict=False))
+def test_one_dead_channel_is_left_out(name):
     detector, _, raw, _, found = case(name)
     data = raw.get_data()
     data[-1] = np.nan
