@@ -10,6 +10,7 @@ import numpy as np
 
 from eegkit.simulation import head, patients, rats
 from eegkit.simulation.scene import Scene
+from eegkit.simulation.thalamocortical import SITES, thalamocortical
 
 __all__ = ["simulate"]
 
@@ -27,6 +28,7 @@ KINDS = {
     "absence": Kind(rats.absence, ("EEG",), 200, 150),
     "limbic": Kind(rats.limbic, ("EEG1", "EEG2", "EEG3", "EEG4"), 200, 60),
     "scalp": Kind(patients.scalp, head.ELECTRODES, 256, 60),
+    "thalamocortical": Kind(thalamocortical, SITES, 500, 150),
 }
 
 
@@ -46,8 +48,9 @@ def simulate(
     Parameters
     ----------
     kind
-        "absence" (a rat, one channel, 200 Hz), "limbic" (a rat, four channels, 200 Hz) or
-        "scalp" (a patient, 19 channels, 256 Hz).
+        "absence" (a rat, one channel, 200 Hz), "limbic" (a rat, four channels, 200 Hz),
+        "scalp" (a patient, 19 channels, 256 Hz) or "thalamocortical" (an absence rat, three
+        cortical and five thalamic sites, 500 Hz, with precursors before some discharges).
     minutes
         The length of the recording.
     subject
@@ -65,7 +68,8 @@ def simulate(
     **options
         For "scalp", `patterns`: one or more of "alpha", "beta", "theta", "delta", "depression"
         and "polyspikes", which the seizures begin with in turn. By default each patient has
-        one or two of their own.
+        one or two of their own. For "thalamocortical", `precursors`: multiplies their height
+        (default 1); 0 gives none, and leaves everything else as it was.
 
     Examples
     --------

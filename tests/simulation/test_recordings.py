@@ -93,7 +93,7 @@ def test_any_recording_is_finite_and_holds_separate_seizures(
 @pytest.mark.parametrize(
     ("off", "labels"),
     [
-        ({"seizures_per_hour": 0}, "seizure|interictal|sleep/spindle"),
+        ({"seizures_per_hour": 0}, "seizure|precursor|interictal|sleep/(spindle|look)"),
         ({"artefacts": 0}, "artefact"),
     ],
 )

@@ -1,0 +1,93 @@
+"""Energy in a band from Morlet wavelets, computed from the past alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import oaconvolve
+
+from eegkit._checks import check_number
+from eegkit.features.base import Feature
+from eegkit.features.filters import Filter, Running
+
+__all__ = ["MorletEnergy", "morlet"]
+
+
+def morlet(hertz: float, sfreq: float, cycles: float = 3.0, lag: float = 0.4) -> np.ndarray:
+    """A complex wave under a bell, from -`lag` to `lag` seconds.
+
+    psi(t) = exp(2 pi i f t) exp(-t² / 2 sigma²), with sigma = cycles / (2 pi f). It ignores an
+    offset, and is scaled so that a sine at `hertz` comes out with its own amplitude.
+    """
+    half = round(lag * sfreq)
+    time = np.arange(-half, half + 1) / sfreq
+    bell = np.exp(-0.5 * (2 * np.pi * hertz * time / cycles) ** 2)
+    wave = np.exp(2j * np.pi * hertz * time)
+    return 2 * bell * (wave - np.average(wave, weights=bell)) / bell.sum()
+
+
+@dataclass(frozen=True)
+class MorletBank:
+    """A filter: the mean of |x * psi|² over some wavelets, `lag` seconds late."""
+
+    frequencies: tuple[float, ...]
+    cycles: float
+    lag: float
+
+    def start(self, sfreq: float) -> Running:
+        wavelets = [morlet(hertz, sfreq, self.cycles, self.lag) for hertz in self.frequencies]
+        past = None
+
+        def run(piece: np.ndarray) -> np.ndarray:
+            nonlocal past
+            if past is None:
+                past = np.repeat(piece[:, :1], len(wavelets[0]) - 1, axis=1)
+            joined = np.hstack([past, piece])
+            past = joined[:, piece.shape[1] :].copy()
+            energy = np.zeros(piece.shape)
+            for wavelet in wavelets:
+                response = oaconvolve(joined, wavelet[None], "valid", axes=1)
+                energy += response.real**2 + response.imag**2
+            return energy / len(wavelets)
+
+        return run
+
+
+@dataclass(frozen=True)
+class MorletEnergy(Feature):
+    """Mean wavelet energy (µV²) from `low` to `high` Hz, with a wavelet about every 1 Hz.
+
+    A wavelet reaches `lag` seconds to either side of the moment that it describes. The value is
+    stamped when the last of that has arrived, so it describes the EEG of `lag` seconds earlier.
+    """
+
+    low: float
+    high: float
+    cycles: float = 3.0
+    lag: float = 0.4
+
+    @property
+    def name(self) -> str:
+        return f"morlet {self.low:g}-{self.high:g} Hz"
+
+    def filters(self, sfreq: float) -> tuple[Filter, ...]:
+        check_number("low (Hz)", self.low, above=0)
+        check_number("high (Hz)", self.high, above=self.low)
+        check_number("cycles", self.cycles, least=1)
+        check_number("lag (seconds)", self.lag, above=0)
+        if self.high >= sfreq / 2:
+            raise ValueError(
+                f"a band that reaches {self.high:g} Hz needs a sampling rate above "
+                f"{2 * self.high:g} Hz, but the rate is {sfreq:g} Hz. Choose a lower band."
+            )
+        edges = np.linspace(self.low, self.high, math.ceil(self.high - self.low) + 1)
+        centres = (edges[:-1] + edges[1:]) / 2
+        if self.lag < (needed := self.cycles / (np.pi * centres[0])):  # two sigmas
+            raise ValueError(
+                f"lag={self.lag:g} s cuts the slowest wavelet short. Raise it to "
+                f"{math.ceil(100 * needed) / 100:g} s, or choose fewer than cycles={self.cycles:g}."
+            )
+        return (MorletBank(tuple(centres.tolist()), self.cycles, self.lag),)
+
+    def measure(self, windows: np.ndarray, sfreq: float) -> np.ndarray:
+        return windows.mean(axis=2)
