@@ -33,14 +33,19 @@ _RESAMPLES = 2000
 
 
 class Part(NamedTuple):
-    """One tested stretch. Times in `found` and in the score count from the stretch's start."""
+    """One tested stretch. Times in its tables and its score count from the stretch's start."""
 
     subject: str
     recording: str
     stretch: Stretch
+    reference: pd.DataFrame
     found: pd.DataFrame
     score: Score
-    chance: Counts
+
+    @property
+    def chance(self) -> Counts:
+        """What the same detections would score at random times."""
+        return chance_score(self.reference, self.found, self.stretch.length, self.score.rules)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,18 +71,27 @@ class Evaluation:
         """Each measure's mean over subjects, its 95% bootstrap interval, and its chance level.
 
         The interval resamples subjects; with one subject, that subject's tested stretches. From a
-        handful of either it is too narrow.
+        handful of either it is too narrow, and from one it is NaN.
         """
         measures = list(MEASURES)
+        units = self._measures("score", by_subject=len(self.table) > 1)[measures]
         if len(self.table) > 1:
-            resampled = _resampled_means(self.table[measures].to_numpy())
+            resampled = _resampled_means(units.to_numpy())
         else:
             sums = _weights(len(self.parts)) @ np.array([p.score.counts() for p in self.parts])
             resampled = pd.DataFrame(Counts(*sums.T).to_dict())[measures]
-        low, high = resampled.quantile([0.025, 0.975]).to_numpy()
+        low, high = np.where(units.count() > 1, resampled.quantile([0.025, 0.975]), np.nan)
         chance = self._measures("chance", by_subject=True)[measures].mean()
         value = self.table[measures].mean()
         return pd.DataFrame({"value": value, "low": low, "high": high, "chance": chance})
+
+    def rescore(self, rules: str) -> "Evaluation":
+        """The same detections under other scoring rules. Nothing is trained again."""
+        parts = [
+            part._replace(score=score(part.reference, part.found, part.stretch.length, rules))
+            for part in self.parts
+        ]
+        return Evaluation(self.split, parts)
 
     def plot(self, measure: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Each subject and the mean, with chance: one measure, or sensitivity by false alarms."""
@@ -116,6 +130,11 @@ def evaluate(
     "seizure". One subject or recording is left out at a time, or a fifth of the seizures, unless
     `folds` gives the number of turns. `n_jobs` turns run at once, through joblib.
     """
+    if not isinstance(detector, Detector):
+        raise TypeError(
+            "detector must be a detector, such as eegkit.detector('reservoir'), but got "
+            f"{detector!r:.60}. Wrap a scikit-learn classifier in ClassifierDetector."
+        )
     check_choice("rules", rules, RULES)
     recordings = recordings_of(raws)
     stretches = make_split(recordings, split, folds)
@@ -134,12 +153,13 @@ def _test_fold(
     detector.fit([stretch.cut(raws) for stretch in stretches if stretch.fold != fold])
     parts = []
     for stretch in (stretch for stretch in stretches if stretch.fold == fold):
-        raw, length = raws[stretch.recording], stretch.stop - stretch.start
+        raw = raws[stretch.recording]
         # From the recording's start, as in real use, so that the background is known by then.
         found = _clip(detector.predict(stretch._replace(start=0.0).cut(raws)), stretch)
-        case = (_clip(events(raw), stretch), found, length, rules)
+        reference = _clip(events(raw), stretch)
+        result = score(reference, found, stretch.length, rules)
         subject = subject_of(raw) or "unknown"
-        parts.append(Part(subject, name_of(raw), stretch, found, score(*case), chance_score(*case)))
+        parts.append(Part(subject, name_of(raw), stretch, reference, found, result))
     return parts
 
 
@@ -162,11 +182,17 @@ def compare(a: Evaluation, b: Evaluation, measure: str = "ber") -> pd.Series:
     With fewer than six pairs, p cannot fall below 0.05.
     """
     check_choice("measure", measure, MEASURES)
-    cases = [[(p.recording, p.stretch, p.score.rules) for p in each.parts] for each in (a, b)]
+    cases = [
+        [
+            (p.recording, p.stretch, p.score.rules, spans_of(p.reference).tolist())
+            for p in each.parts
+        ]
+        for each in (a, b)
+    ]
     if cases[0] != cases[1]:
         raise ValueError(
-            "A paired test needs both evaluations on the same recordings, with the same split, "
-            "folds and rules. Evaluate both detectors with the same arguments."
+            "A paired test needs both evaluations on the same recordings, with the same marks, "
+            "split, folds and rules. Evaluate both detectors with the same arguments."
         )
     first, second = (each._measures("score", len(a.table) > 1)[measure] for each in (a, b))
     differences = (first - second).dropna().to_numpy()

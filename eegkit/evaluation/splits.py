@@ -24,6 +24,10 @@ class Stretch(NamedTuple):
     stop: float
     fold: int
 
+    @property
+    def length(self) -> float:
+        return self.stop - self.start
+
     def cut(self, raws: Raws) -> mne.io.BaseRaw:
         raw = raws[self.recording]
         if self.start == 0 and self.stop >= duration_of(raw):
@@ -41,6 +45,8 @@ def make_split(raws: Raws, split: str, folds: int | None = None) -> list[Stretch
     check_choice("split", split, _SPLITS)
     if folds is not None:
         check_number("folds", folds, least=2, whole=True)
+    if not raws:
+        raise ValueError("There are no recordings to split. Pass one, or a list of them.")
     _refuse_repeats(raws)
     truths = [Truth.of(raw) for raw in raws]
     tried = {name: _attempt(make, raws, truths, folds) for name, make in _SPLITS.items()}
@@ -114,21 +120,27 @@ def _by_seizure(raws: Raws, truths: list[Truth], folds: int | None) -> list[Stre
 
 def _refuse_repeats(raws: Raws) -> None:
     """The same EEG given twice would be trained on and tested."""
-    alike: dict[object, list[mne.io.BaseRaw]] = {}
-    for raw in raws:
-        source = raw.filenames[0] if raw.filenames else None
-        start = raw.get_data(stop=min(raw.n_times, 2000), verbose="error")
-        if source is not None:
-            alike.setdefault((source, tuple(raw.ch_names)), []).append(raw)
-        if np.ptp(start, axis=1).any():  # also a copy in memory, or under another name
-            alike.setdefault(hash(start.tobytes()), []).append(raw)
-    for group in alike.values():
-        for a, b in combinations(group, 2):
-            if a.first_samp <= b.last_samp and b.first_samp <= a.last_samp:
-                raise ValueError(
-                    f"{name_of(a)} and {name_of(b)} hold the same EEG, so it would be both trained "
-                    "on and tested. Pass each recording once."
-                )
+    openings = [_fingerprint(raw, raw.first_samp, raw.last_samp) for raw in raws]
+    for (a, opening), (b, other) in combinations(zip(raws, openings, strict=True), 2):
+        first, last = max(a.first_samp, b.first_samp), min(a.last_samp, b.last_samp)
+        same = opening is not None and opening == other  # a copy, perhaps under another name
+        if not same and first <= last and a.ch_names == b.ch_names:
+            same = bool(a.filenames) and a.filenames[0] is not None and a.filenames == b.filenames
+            if not same and a.first_samp != b.first_samp:  # two crops that overlap, in memory
+                shared = _fingerprint(a, first, last)
+                same = shared is not None and shared == _fingerprint(b, first, last)
+        if same:
+            raise ValueError(
+                f"{name_of(a)} and {name_of(b)} hold the same EEG, so it would be both trained "
+                "on and tested. Pass each recording once."
+            )
+
+
+def _fingerprint(raw: mne.io.BaseRaw, first: int, last: int) -> int | None:
+    """A hash of the samples at the start of a span; None if they are flat, and so prove nothing."""
+    start = first - raw.first_samp
+    data = raw.get_data(start=start, stop=start + min(last - first + 1, 2000), verbose="error")
+    return hash(data.tobytes()) if (np.abs(np.diff(data)) > 0).any() else None
 
 
 _SPLITS = {"subject": _by_subject, "recording": _by_recording, "seizure": _by_seizure}

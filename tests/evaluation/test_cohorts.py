@@ -11,9 +11,10 @@ from eegkit.data.identity import subject_of
 from eegkit.data.samples import duration_of
 from eegkit.detectors.base import Detector
 from eegkit.evaluation.chance import chance_score, scatter
-from eegkit.evaluation.cohorts import compare
+from eegkit.evaluation.cohorts import Evaluation, compare
 from eegkit.evaluation.splits import make_split
 from eegkit.features.bands import Band
+from eegkit.plots.cohorts import plot_comparison
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -101,10 +102,65 @@ def test_dishonest_splits_are_refused_with_one_that_works(rats):
         ([rats[0], nameless], "subject", "subject of .* is unknown.*'recording' can"),
         ([quiet], "seizure", "no seizures.*No split can"),
         ([rats[0], rats[1], rats[0].copy()], "recording", "hold the same EEG"),
+        ([rats[0].copy().crop(0, 150), rats[0].copy().crop(100)], "recording", "the same EEG"),
+        ([], "subject", "no recordings"),
         (rats, "window", "split must be one of"),
     ]:
         with pytest.raises(ValueError, match=message):
             make_split(raws, split)
+
+
+def test_two_halves_of_a_recording_are_no_repeat(rats):
+    halves = [rats[0].copy().crop(0, 120, include_tmax=False), rats[0].copy().crop(120)]
+    assert [stretch.fold for stretch in make_split(halves, "recording")] == [0, 1]
+
+
+def test_a_name_is_no_detector(rats):
+    with pytest.raises(TypeError, match=r"eegkit.detector\('reservoir'\), but got 'energy'"):
+        eegkit.evaluate("energy", rats)
+
+
+def test_rescoring_equals_evaluating_under_those_rules(rats):
+    first, second = (eegkit.evaluate(simple(), rats[:2], rules=r) for r in ("overlap", "szcore"))
+    assert not first.table.equals(second.table)
+    pd.testing.assert_frame_equal(first.rescore("szcore").overall, second.overall)
+
+
+def test_a_measure_that_one_subject_alone_has_gets_no_interval(result):
+    kept, blind = result.parts[:2]
+    overall = Evaluation("subject", [kept, blind._replace(found=blind.found[:0])])
+    overall = overall.rescore("overlap").overall
+    assert overall.loc["delay", "value"] == pytest.approx(kept.score.delay)
+    assert overall.loc["delay", ["low", "high"]].isna().all()
+    assert overall.loc["sensitivity", "low"] == 0
+
+
+def test_other_marks_cannot_be_paired(result):
+    first, *rest = result.parts
+    changed = Evaluation("subject", [first._replace(reference=first.reference[1:]), *rest])
+    with pytest.raises(ValueError, match="same marks"):
+        compare(result, changed)
+
+
+def test_plots_show_the_tables(result):
+    subjects, mean = (
+        next(line for line in result.plot("fpps").lines if line.get_label().startswith(name))
+        for name in ("subject", "mean")
+    )
+    np.testing.assert_allclose(subjects.get_xdata(), result.table["fpps"])
+    np.testing.assert_allclose(mean.get_xdata(), result.overall.loc["fpps", "value"])
+    both = result.plot().lines[0].get_xydata()
+    np.testing.assert_allclose(both, result.table[["false_per_hour", "sensitivity"]])
+    ax = plot_comparison({"a": result, "b": result.rescore("strict")}, "f1")
+    means = [line.get_xdata()[0] for line in ax.lines if line.get_label().startswith("mean")]
+    assert means == pytest.approx(
+        [e.table["f1"].mean() for e in (result, result.rescore("strict"))]
+    )
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a", "b"]
+    with pytest.raises(ValueError, match="measure must be one of"):
+        result.plot("accuracy")
+    with pytest.raises(ValueError, match="must be a dict from names"):
+        plot_comparison([result])
 
 
 def test_the_paired_test_is_exact(rats, result):
