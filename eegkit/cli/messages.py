@@ -1,0 +1,51 @@
+"""What the commands say: one line for each file, each error and the outcome."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from eegkit.cli.options import READING, flag
+
+
+def each(items: Sequence[Any], work: Callable[[Any], object], quiet: bool = False) -> list[str]:
+    """Work through files or data sets, going on past those that fail, which are returned."""
+    failed = []
+    for item in items:
+        try:
+            outcome = work(item)
+            if not quiet:
+                print(f"{item}: {outcome}", flush=True)
+        except Exception as error:
+            text = describe(error)
+            say("error", text if Path(item).name in text else f"{item}: {text}")
+            failed.append(str(item))
+    return failed
+
+
+def summarise(summary: str, failed: list[str]) -> int:
+    print(f"{summary}; {len(failed)} failed: {', '.join(failed)}" if failed else f"{summary}.")
+    return 1 if failed else 0
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def describe(error: Exception) -> str:
+    if os.environ.get("EEGKIT_DEBUG"):
+        raise error
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}. Try eegkit doctor; EEGKIT_DEBUG=1 shows a traceback."
+
+
+def say(kind: str, message: object) -> None:
+    """One line on the error stream, with the options that stand for any Python arguments in it."""
+    text = " ".join(str(message).split())
+    arguments = rf"\b({'|'.join(READING)}|recording|channels)(?:=|_channels)"
+    if names := dict.fromkeys(re.findall(arguments, text)):
+        text += f" (Here: {', '.join(map(flag, names))}.)"
+    print(f"eegkit: {kind}: {text}", file=sys.stderr, flush=True)

@@ -1,0 +1,164 @@
+"""The commands that work on recordings: train, detect and score."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import eegkit
+from eegkit.cli.messages import counted, each, say, summarise
+from eegkit.cli.options import READING, Options, as_names, as_path, command
+
+if TYPE_CHECKING:
+    import mne
+
+_SIGNAL = ("sfreq", "unit", "layout", "variable")  # what `read` may need to be told of a file
+
+
+def declare(commands: Any) -> None:
+    files = {"nargs": "+", "type": as_path, "metavar": "RECORDING", "help": "a file or a folder"}
+    add = command(commands, train, *READING)
+    add("recordings", **files)
+    add("--detector", default="reservoir", metavar="NAME", help="default: reservoir")
+    add("--preset", metavar="NAME", help="such as absence (the reservoir's default) or limbic")
+    add("--channels", type=as_names, metavar="A,B", help="default: all that the recordings share")
+    add("-o", "--output", type=as_path, required=True, metavar="MODEL", help="the file to write")
+    add = command(commands, detect, *_SIGNAL, "rename")
+    add("model", type=as_path, metavar="MODEL", help="a file from eegkit train")
+    add("recordings", **files)
+    add("-o", "--output", type=as_path, required=True, metavar="FOLDER", help="where to write")
+    add = command(commands, score, *_SIGNAL, "events", "seizure_labels")
+    add("reference", type=as_path, metavar="REFERENCE", help="an event file, or a marked recording")
+    add("detected", type=as_path, metavar="DETECTED", help="an event file, as from eegkit detect")
+    add("--rules", default="overlap", metavar="NAME", help="overlap, szcore, strict or relaxed")
+    add("--duration", type=float, metavar="S", help="the recording's length, if no file states it")
+    add("--recording", metavar="NAME", help="which one, if REFERENCE lists several recordings")
+    add("--json", action="store_true", help="print JSON")
+
+
+def train(options: Options) -> int:
+    """Train a detector on the seizures marked in some recordings, and save it."""
+    from eegkit.data.event_formats import listings
+
+    settings = {"channels": options.channels} if options.channels else {}
+    detector = eegkit.detector(options.detector, options.preset, **settings)
+    _check_replaceable(options.output)
+    paths, failed = _recordings(options.recordings)
+    if options.events and len(paths) > 1 and not any(one.key for one in listings(options.events)):
+        raise ValueError(
+            f"{options.events} does not say which of the {len(paths)} recordings its events are "
+            "of. Give it a column named file, or put a NAME_events.csv beside each recording."
+        )
+    raws = {}
+
+    def take(path: Path) -> str:
+        raw = raws[path] = _read(path, options, options.events)
+        return f"{counted(len(eegkit.seizures(raw)), 'seizure')} in {raw.duration / 60:.1f} min"
+
+    failed += each(paths, take)
+    while raws:
+        try:
+            eegkit.save(detector.fit(list(raws.values())), options.output)
+            return summarise(
+                f"Saved {options.output}, from {counted(len(raws), 'recording')}", failed
+            )
+        except ValueError as error:  # such as a sampling rate too low for the detector's bands
+            unfit = [path for path in raws if str(error).startswith(f"{path.name}: ")]
+            say("error", error)
+            if len(unfit) != 1:
+                break
+            failed.append(str(unfit[0]))
+            del raws[unfit[0]]
+    summarise("No detector was saved", failed)
+    return 1
+
+
+def detect(options: Options) -> int:
+    """Find the seizures in some recordings, and write one NAME_events.tsv for each."""
+    import pandas as pd
+
+    from eegkit.data.event_export import write_events
+    from eegkit.data.results_folder import claiming, result_names
+
+    detector = eegkit.load(options.model)
+    if options.output.is_file():
+        raise NotADirectoryError(f"{options.output} is a file. Give -o a folder for the results.")
+    paths, failed = _recordings(options.recordings)
+    names, counts = dict(zip(paths, result_names(paths), strict=True)), []
+
+    def search(path: Path) -> str:
+        # Detection needs no marks, so a faulty list of them beside the file must not stop it.
+        raw = _read(path, options, pd.DataFrame({"onset": [], "duration": []}))
+        with claiming(options.output, names[path], path) as target:
+            found = detector.predict(raw)
+            write_events(found, target, raw.duration, raw.info["meas_date"])
+        counts.append(len(found))
+        return f"{counted(len(found), 'detection')}, in {target}"
+
+    failed += each(paths, search)
+    summary = f"{counted(sum(counts), 'detection')} in {counted(len(counts), 'recording')}"
+    return summarise(summary, failed)
+
+
+def score(options: Options) -> int:
+    """Compare detections with the marked seizures."""
+    from eegkit.data.event_files import is_event_file
+
+    found = eegkit.read_events(options.detected)
+    duration, reference = found.attrs.get("duration"), options.reference
+    if reference.is_file() and not is_event_file(reference):
+        raw = _read(reference, options, options.events)
+        marked, duration = eegkit.events(raw), raw.duration
+    else:
+        labels = options.seizure_labels
+        marked = eegkit.read_events(reference, options.recording, seizure_labels=labels)
+        duration = marked.attrs.get("duration") or duration
+    if options.duration is None and duration is None:
+        raise ValueError(
+            f"neither {reference.name} nor {options.detected.name} says how long the recording "
+            "is. Give --duration in seconds, or the recording itself as the reference."
+        )
+    duration = duration if options.duration is None else options.duration
+    result = eegkit.score(marked, found, duration=duration, rules=options.rules)
+    numbers = {name: None if math.isnan(v) else v for name, v in result.to_dict().items()}
+    print(json.dumps({"rules": result.rules, **numbers}, indent=1) if options.json else result)
+    return 0
+
+
+def _recordings(given: Sequence[Path]) -> tuple[list[Path], list[str]]:
+    """The files that are named or lie in named folders, each once; and the folders with none."""
+    from eegkit.data.reading import find_recordings
+
+    paths: dict[Path, Path] = {}
+    empty = []
+    for place in given:
+        found = find_recordings(place) if place.is_dir() else [place]
+        if not place.exists():  # Windows leaves *.edf for the program to expand
+            found = sorted(place.parent.glob(place.name)) or found
+        if not found:
+            say("error", f"{place}: there are no recordings in this folder.")
+            empty.append(str(place))
+        for path in found:
+            paths.setdefault(path.resolve(), path)
+    return list(paths.values()), empty
+
+
+def _read(path: Path, options: Options, events: Any) -> mne.io.BaseRaw:
+    given = {name: getattr(options, name, None) for name in (*_SIGNAL, "seizure_labels")}
+    raw = eegkit.read(path, events, **given)
+    names = {old: new for old, new in getattr(options, "rename", None) or [] if old in raw.ch_names}
+    return raw.rename_channels(names, verbose="error")
+
+
+def _check_replaceable(path: Path) -> None:
+    """Refuse, before hours of training, to save over anything but an older detector."""
+    if path.is_dir() or (path.exists() and path.stat().st_size):
+        try:
+            eegkit.load(path)
+        except (ValueError, OSError):
+            raise FileExistsError(
+                f"{path} exists and is not a detector. Give -o a name such as rats.eegkit."
+            ) from None
