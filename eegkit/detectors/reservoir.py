@@ -23,7 +23,7 @@ from eegkit.detectors.base import (
     training_recordings,
 )
 from eegkit.detectors.folds import Grouping, penalties, relevance_groups, validation_folds
-from eegkit.detectors.z_scoring import background_statistics
+from eegkit.detectors.z_scoring import background_statistics, filling_dead_channels
 from eegkit.features.background import Background
 from eegkit.features.bands import Band, Derivative
 from eegkit.features.base import FeatureLike, as_features
@@ -130,7 +130,7 @@ class ReservoirDetector(Detector):
         for name in self._fitted():
             delattr(self, name)
         chosen.pop("channels", None)
-        vars(self).update(fresh._fitted() | chosen | ({"trials_": trials} if trials else {}))
+        self.__dict__.update(fresh._fitted() | chosen | ({"trials_": trials} if trials else {}))
         return self
 
     def states(
@@ -179,6 +179,12 @@ class ReservoirDetector(Detector):
             )
         return super()._start_features(info, name)
 
+    def _start_inputs(self, info: mne.Info, name: str) -> Callable:
+        inputs = super()._start_inputs(info, name)
+        if self.normalise == "ratio" or not self.per_channel:
+            return inputs
+        return filling_dead_channels(inputs, self._start_features(info, name))
+
     def _start_normaliser(self, n_columns: int) -> Normaliser:
         if self.normalise == "ratio":
             background = Background(n_columns, self.step, self.background)
@@ -222,7 +228,7 @@ class ReservoirDetector(Detector):
         stream = self._start_features(raw.info, name_of(raw))
         n_inputs = len(stream.columns if self.per_channel else stream.features)
         settings = {name: getattr(self, name) for name in Reservoir().get_params()}
-        reservoir = Reservoir(**settings | {"random_state": seed}).fit(np.zeros((1, n_inputs)))
+        reservoir = Reservoir(**settings).set_params(random_state=seed).fit(np.zeros((1, n_inputs)))
         self.weights_, self.bias_ = reservoir.weights_, reservoir.bias_
         self.input_weights_ = reservoir.input_weights_
 

@@ -8,6 +8,9 @@ import numpy as np
 from eegkit.data.identity import name_of
 from eegkit.data.truth import Truth
 from eegkit.detectors.base import Detector, Normaliser
+from eegkit.features.stream import Block, FeatureStream
+
+Inputs = Callable[[np.ndarray], tuple[Block, np.ndarray]]
 
 
 def background_statistics(
@@ -27,3 +30,16 @@ def background_statistics(
     variance = square - mean**2
     # A column that never varied in training has taught nothing, and is silenced.
     return mean, np.sqrt(np.where(variance > 1e-12 * square, variance, np.inf))
+
+
+def filling_dead_channels(inputs: Inputs, features: FeatureStream) -> Inputs:
+    """Give a dead channel the mean z of the live ones: at 0 it would vote against every seizure."""
+
+    def filled(samples: np.ndarray) -> tuple[Block, np.ndarray]:
+        block, values = inputs(samples)
+        if block.live.all():
+            return block, values
+        means = np.repeat(features.pool(values, block.live), np.diff(features._firsts), axis=1)
+        return block, np.where(block.live, values, means)
+
+    return filled

@@ -59,8 +59,7 @@ def squared_error(rows: np.ndarray, models: np.ndarray) -> np.ndarray:
 
 def check_alphas(alphas: Any) -> list[float]:
     """One penalty or several, as a list."""
-    several = np.iterable(alphas) and not isinstance(alphas, str) and len(alphas)
-    values = list(alphas) if several else [alphas]
+    values = np.ravel(alphas).tolist() or [alphas]
     for value in values:
         check_number("Each of alphas", value, above=0)
     return [float(value) for value in values]
@@ -105,7 +104,7 @@ class Readout(RegressorMixin, BaseEstimator):
             check_number("class_weight, if not None or 'balanced',", self.class_weight, above=0)
         labels, numbers = np.unique(np.broadcast_to(groups, len(X)), return_inverse=True)
         parts = 2 * numbers + ((y > 0) & (self.class_weight is not None))
-        vars(self).setdefault("grams_", {})
+        self.grams_: dict[tuple[Any, bool], np.ndarray] = getattr(self, "grams_", {})
         for part in np.unique(parts):
             rows: Any = np.flatnonzero(parts == part)
             if rows[-1] - rows[0] < len(rows):  # a slice needs no copy
@@ -128,20 +127,20 @@ class Readout(RegressorMixin, BaseEstimator):
 
     def group_grams(self) -> dict[Any, np.ndarray]:
         """Each group's gram, with its classes weighted."""
-        weights, grams = self._class_weights(), {}
-        for (group, positive), rows in vars(self)["grams_"].items():
+        weights = self._class_weights()
+        grams: dict[Any, np.ndarray] = {}
+        for (group, positive), rows in self.grams_.items():
             weighted = rows if weights[positive] == 1 else weights[positive] * rows
             grams[group] = grams[group] + weighted if group in grams else weighted
         return grams
 
     def _add(self, key: tuple[Any, bool], X: np.ndarray, y: np.ndarray) -> None:
-        grams = vars(self)["grams_"]
-        grams[key] = grams.get(key, 0) + gram(X, y)
+        self.grams_[key] = self.grams_.get(key, 0) + gram(X, y)
 
     def _class_weights(self) -> list[float]:
         """The weight of a row with y <= 0, and of one with y > 0. They average 1 over the rows."""
         counts = np.zeros(2)
-        for (_, positive), rows in vars(self)["grams_"].items():
+        for (_, positive), rows in self.grams_.items():
             counts[int(positive)] += rows[0, 0]
         if self.class_weight is None or not counts.all():
             return [1.0, 1.0]
@@ -178,7 +177,7 @@ class RidgeReadout(Readout):
     def _add(self, key: tuple[Any, bool], X: np.ndarray, y: np.ndarray) -> None:
         super()._add(key, X, y)
         if self.search == "naive":
-            vars(self).setdefault("rows_", []).append((*key, X.copy(), y.copy()))
+            self.rows_ = [*getattr(self, "rows_", []), (*key, X.copy(), y.copy())]
 
     def _solve(self, grams: dict[Any, np.ndarray]) -> np.ndarray:
         check_choice("search", self.search, SEARCHES)
@@ -202,8 +201,9 @@ class RidgeReadout(Readout):
 
     def _naive_error(self, group: Any, alpha: float) -> float:
         weights = self._class_weights()
-        parts = [(g == group, weights[positive], X, y) for g, positive, X, y in vars(self)["rows_"]]
-        model = ridge(sum(w * gram(X, y) for left, w, X, y in parts if not left), alpha)
+        parts = [(g == group, weights[positive], X, y) for g, positive, X, y in self.rows_]
+        others: Any = sum(w * gram(X, y) for left, w, X, y in parts if not left)
+        model = ridge(others, alpha)
         return sum(
             w * np.sum((X @ model[1:] + model[0] - y) ** 2) for left, w, X, y in parts if left
         )

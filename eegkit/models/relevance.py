@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from eegkit._checks import check_number
-from eegkit.models.readouts import ClassWeight, Readout
+from eegkit.models.readouts import ClassWeight, Readout, squared_error
 
 __all__ = ["RelevanceReadout"]
 
@@ -37,25 +37,25 @@ class RelevanceReadout(Readout):
         sizes = np.array([part[0, 0] for part in parts])
         n = len(parts[0]) - 2
         penalised = np.r_[0.0, np.ones(n)]  # the intercept is free
-        # An exact fit would make a β infinite, and no fit at all the penalty.
+        # An exact fit would make a β infinite.
         least_noise = 1e-9 * (sum(part[-1, -1] for part in parts) / sizes.sum() or 1.0)
         precision, beta, in_use = 1e-3 * sizes.sum(), np.ones(len(parts)), np.inf
         for self.n_iter_ in range(1, self.max_iter + 1):  # noqa: B020
-            total = sum(weight * part for weight, part in zip(beta, parts, strict=True))
+            total: Any = sum(weight * part for weight, part in zip(beta, parts, strict=True))
             spread = np.linalg.inv(total[:-1, :-1] + np.diag(precision * penalised))  # S
             model = spread @ total[:-1, -1]
             self.alpha_ = float(precision / total[0, 0])
             self.gram_, self.relevance_ = total * sizes.sum() / total[0, 0], beta / beta.mean()
 
-            # The expected squared error of a group is the sum of its gram times this matrix.
-            residual = np.append(model, -1)
-            expected = np.outer(residual, residual) + np.pad(spread, (0, 1))
-            noise = np.array([np.vdot(part, expected) for part in parts]) / sizes
+            # A group's noise is its squared error over its rows, less those spent on the fit.
+            errors = np.array([squared_error(part, model[None])[0] for part in parts])
+            spent = beta * [np.einsum("ij,ij", part[:-1, :-1], spread) for part in parts]
+            noise = errors / (sizes - spent).clip(1e-9)
             before, beta = np.append(beta, 1 + in_use), 1 / noise.clip(least_noise)
             # How many weights the data, and not the penalty, decides.
             in_use = max(n - precision * np.trace(spread[1:, 1:]), 1e-9)
-            precision = in_use / max(model[1:] @ model[1:], least_noise)
-            precision = max(precision, 1e-12 * beta @ sizes)  # keeps S invertible
+            limits = np.array([1e-12, 1e12]) * (beta @ sizes)  # they keep S finite and invertible
+            precision = np.clip(in_use / max(model[1:] @ model[1:], 1e-100), *limits)
             if np.allclose(before, np.append(beta, 1 + in_use), rtol=self.tol, atol=0):
                 return model
         warnings.warn(

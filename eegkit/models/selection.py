@@ -35,7 +35,8 @@ class SelectionReadout(Readout):
         check_choice("direction", self.direction, ("forward", "backward"))
         alphas, forward = check_alphas(self.alphas), self.direction == "forward"
         self.gram_ = total = np.sum(list(grams.values()), axis=0)
-        self.alpha_, self.order_, errors = alphas[len(alphas) // 2], [], [np.nan]
+        self.alpha_, errors = alphas[len(alphas) // 2], [np.nan]
+        self.order_: list[int] = []
         self.support_ = np.ones(len(total) - 2, dtype=bool)
         if len(grams) > 1:  # with one group there is nothing to validate on, and all columns stay
             runs = {
@@ -80,7 +81,8 @@ def _fold(total: np.ndarray, left: np.ndarray, alpha: float, forward: bool) -> F
 def _greedy(folds: list[Fold], forward: bool) -> tuple[list[int], list[float]]:
     """The columns taken in turn, and the error at the start and after each. One always remains."""
     n = len(folds[0][0]) - 1
-    free, order = np.arange(n), []
+    free = np.arange(n)
+    order: list[int] = []
     errors = [sum(valid[-1, -1] for _, valid in folds)]
     while len(free) > (0 if forward else 1):
         trials = np.zeros(len(free))

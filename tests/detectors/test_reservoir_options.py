@@ -162,6 +162,13 @@ def test_the_scalp_preset_learns_a_simulated_patient_from_the_past_alone(patient
     np.testing.assert_allclose(early, detector.decision_function(test)[early.index], atol=1e-6)
 
 
+def test_a_dead_channel_takes_the_mean_z_of_the_live_ones():
+    raw = eegkit.simulate("limbic", minutes=5)
+    detector = eegkit.detector("reservoir", "scalp", features=log_bands(1), n_neurons=9).fit(raw)
+    inputs = detector.states(raw.apply_function(lambda x: np.nan * x, picks="EEG1"))[0].to_numpy()
+    np.testing.assert_allclose(inputs[:, 0], inputs[:, 1:].mean(axis=1), atol=1e-12)
+
+
 def test_too_low_a_rate_names_the_bands_that_fit(patient):
     with pytest.raises(ValueError, match=r"16 bands.*above 97 Hz.*is 64 Hz.*log_bands\(10\)"):
         eegkit.detector("reservoir", "intracranial").fit(patient[0])
