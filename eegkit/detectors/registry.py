@@ -22,8 +22,13 @@ CLASSES = {
     "van-hese": "van_hese.VanHeseDetector",
     "shoeb": "shoeb.ShoebDetector",
 }
-# Built from a user's own function or classifier, so they cannot be made from a name alone.
-OWN = {"function": "own.FunctionDetector", "classifier": "own.ClassifierDetector"}
+# These can be saved, but `detector` does not make them: two need a user's own function or
+# classifier, and the third predicts seizures.
+OWN = {
+    "function": "own.FunctionDetector",
+    "classifier": "own.ClassifierDetector",
+    "wavelet-predictor": "predictors.WaveletPredictor",
+}
 
 
 def detector_names() -> list[str]:
