@@ -28,7 +28,7 @@ from eegkit.models.readouts import gram, ridge
 
 __all__ = ["adapt"]
 
-TARGETS = {"confirmed": 1, "added": 1, "button": 1, "cancelled": 0, "unsure": -1}
+TARGETS = {"confirmed": 1, "added": 1, "cancelled": 0, "unsure": -1, "button": -1}
 SHARE = 0.2
 KEPT_BYTES = 1 << 26  # of the latest reviewed states, on which the thresholds are fitted
 
@@ -38,6 +38,7 @@ def adapt(
     raw: mne.io.BaseRaw | Hour,
     feedback: pd.DataFrame,
     share: float | None = SHARE,
+    context: float = 3.0,
 ) -> ReservoirDetector:
     """A copy of a trained reservoir detector that has also learnt from feedback on a recording.
 
@@ -47,6 +48,8 @@ def adapt(
         one that it overlaps, so none is learnt twice. The recording's own marks are not used.
     share: how much all feedback so far counts, from 0 to 1, against the first training. With None,
         a reviewed step counts as a training step did.
+    context: how much quiet EEG on each side of a seizure counts as background, in lengths of that
+        seizure. With none, a run of confirmations teaches that this subject is always in one.
 
     The readout is solved from `gram_` and `feedback_gram_`, so no earlier recording is needed. Once
     the feedback holds both seizure and background, it sets the thresholds too.
@@ -54,6 +57,7 @@ def adapt(
     check_reservoir(detector)
     if share is not None:
         check_number("share", share, above=0, most=0.99)
+    check_number("context", context, least=0)
     name, key, duration = _identify(raw, getattr(detector, "feedback_", {}))
 
     def run() -> Iterable[Steps]:
@@ -66,14 +70,15 @@ def adapt(
     if not hasattr(detector, "feedback_"):
         adapted.feedback_, adapted.reviewed_ = {}, {}
         adapted.feedback_gram_ = np.zeros_like(detector.gram_)
+        adapted.first_readout_ = np.append(detector.intercept_, detector.coef_)
         adapted.first_thresholds_ = [detector.low_, detector.high_]
 
-    before = adapted.feedback_.get(key, np.empty((0, 3)))  # rows of start, stop and target
-    given = np.column_stack([spans, [TARGETS[decision] for decision in decisions]])
-    pressed = decisions == "button"
+    before = adapted.feedback_.get(key, np.empty((0, 4)))  # start, stop, target and context
+    targets, pressed = np.array([TARGETS[each] for each in decisions]), decisions == "button"
+    given = np.column_stack([spans, targets, context * ((targets == 1) | pressed)])
     standing = before[~touches(before[:, :2], spans)]
-    now = np.vstack([standing, given[~pressed], *_under_buttons(detector, run, spans[pressed])])
-    change, reviewed = _gather(detector, run(), before, now)
+    now = np.vstack([standing, given, *_under_buttons(detector, run, spans[pressed])])
+    change, reviewed = _gather(adapted, run(), before, now)
 
     adapted.feedback_ = adapted.feedback_ | {key: now}
     adapted.feedback_gram_ = adapted.feedback_gram_ + change
@@ -112,28 +117,48 @@ def _solve(detector: ReservoirDetector, share: float | None) -> None:
     detector.intercept_, detector.coef_ = float(model[0]), model[1:]
 
 
-def _targets(rows: np.ndarray, times: np.ndarray, live: np.ndarray) -> np.ndarray:
+def _decided(rows: np.ndarray, times: np.ndarray, live: np.ndarray) -> np.ndarray:
     """1, 0, or -1 for a step that teaches nothing. Where decisions overlap, a seizure wins."""
     seizure, background, unsure = (within(times, rows[rows[:, 2] == k, :2]) for k in (1, 0, -1))
     return np.select([~live, seizure, background & ~unsure], [-1, 1, 0], -1)
+
+
+def _beside(rows: np.ndarray) -> np.ndarray:
+    """The context of each seizure. It keeps half a length away, since edges are uncertain."""
+    start, stop, _, context = rows[rows[:, 3] > 0].T
+    near, far = (stop - start) / 2, (stop - start) * (0.5 + context)
+    return np.column_stack([start - far, start - near, stop + near, stop + far]).reshape(-1, 2)
 
 
 def _gather(
     detector: ReservoirDetector, run: Iterable[Steps], before: np.ndarray, now: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """What the gram gains, and the reviewed steps as rows of "follows the last", target, state."""
-    change = np.zeros_like(detector.gram_)
+    change, first = np.zeros_like(detector.gram_), detector.first_readout_
     kept, followed = np.empty((0, len(change)), np.float32), False
-    last = np.vstack([before, now])[:, 1].max(initial=0)
+    last = max(np.append(rows[:, 1], _beside(rows)).max(initial=0) for rows in (before, now))
     for times, states, live in run:
-        old, new = (_targets(rows, times - detector.step / 2, live) for rows in (before, now))
+        middles = times - detector.step / 2
+        # An alarm that nobody has looked at is no background. The first readout judges that, so
+        # that the same decisions always name the same steps.
+        quiet = live & (
+            np.einsum("tn,n->t", states, first[1:]) + first[0] <= detector.first_thresholds_[0]
+        )
+        old, new = (
+            np.where(
+                quiet & within(middles, _beside(rows)) & ~within(middles, rows[:, :2]),
+                0,
+                _decided(rows, middles, live),
+            )
+            for rows in (before, now)
+        )
         gained, lost = (new != old) & (new >= 0), (new != old) & (old >= 0)
         change += gram(states[gained], new[gained]) - gram(states[lost], old[lost])
-        used = np.append(followed, new >= 0)
-        rows = np.column_stack([used[:-1][new >= 0], new[new >= 0], states[new >= 0]])
-        if len(rows):
+        seen = new >= 0
+        if seen.any():
+            rows = np.column_stack([np.append(followed, seen[:-1])[seen], new[seen], states[seen]])
             kept = np.vstack([kept, rows], dtype=np.float32)[-KEPT_BYTES // (4 * len(change)) :]
-        followed = used[-1]
+        followed = seen[-1:].any()
         if len(times) and times[-1] > last:
             break
     return change, kept
@@ -171,9 +196,8 @@ def _under_buttons(
         if inside.any():
             level = min(detector.low_, np.quantile(scores[inside], 0.75))
             first, after = runs_of(inside & (scores >= level)).T
-            yield np.column_stack(
-                [times[first] - detector.step, times[after - 1], np.ones(len(first))]
-            )
+            parts = zip(times[first] - detector.step, times[after - 1], strict=True)
+            yield np.array([(start, stop, 1, 0) for start, stop in parts])
 
 
 def _checked(feedback: pd.DataFrame, name: str, duration: float) -> tuple[np.ndarray, np.ndarray]:

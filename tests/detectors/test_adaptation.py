@@ -70,8 +70,8 @@ def test_each_patient_counts_the_same(general, training):
 @pytest.mark.parametrize("share", [None, 0.3])
 def test_equals_a_fit_from_scratch(training, new, share):
     first, later = small().fit(training[0]), training[1]
-    once = adapt(first, new, table((10, 20, "cancelled"), (100, 15, "confirmed")), share)
-    twice = adapt(once, later, table((50, 7, "added"), (70, 9, "unsure")), share)
+    once = adapt(first, new, table((10, 20, "cancelled"), (100, 15, "confirmed")), share, context=0)
+    twice = adapt(once, later, table((50, 7, "added"), (70, 9, "unsure")), share, context=0)
     (X, t), (A, a), (B, b) = (rows_of(first, raw) for raw in (training[0], new, later))
     rows = [X, A[(a > 10) & (a < 30)], A[(a > 100) & (a < 115)], B[(b > 50) & (b < 57)]]
     y = np.r_[Truth.of(training[0]).targets(t), [0] * 20, [1] * 22]
@@ -98,7 +98,7 @@ def test_only_the_last_decision_on_an_event_counts(general, new, steps):
 
 def test_thresholds_wait_for_both_kinds(general, new):
     onset, duration = eegkit.seizures(new).iloc[0][["onset", "duration"]]
-    one = adapt(general, new, table((onset, duration, "confirmed")))
+    one = adapt(general, new, table((onset, duration, "confirmed")), context=0)
     assert one.rule == general.rule
     both = adapt(one, new, table((5, 20, "cancelled")))
     assert both.high_ != general.high_
@@ -108,6 +108,32 @@ def test_thresholds_wait_for_both_kinds(general, new):
     assert eegkit.score(eegkit.events(new), found, 240).seizures["outcome"][0] == "hit"
 
 
+def test_quiet_eeg_beside_a_seizure_is_background(general, new):
+    onset = round(eegkit.seizures(new)["onset"][0])
+    start = onset - 8  # so that an alarm with no decision lies in the context
+    X, t = rows_of(general, new)
+    beside = ((t > start - 15) & (t < start - 5)) | ((t > start + 15) & (t < start + 25))
+    quiet = general.decision_function(new).to_numpy() <= general.low_
+    gram = adapt(general, new, table((start, 10, "added")), context=1).feedback_gram_
+    used = (beside & quiet) | ((t > start) & (t < start + 10))
+    assert (beside & ~quiet).any()
+    np.testing.assert_allclose(gram[0, 1:-1], X[used].sum(axis=0))
+    assert gram[0, -1] == 10
+
+
+def test_confirmations_alone_do_not_leave_the_alarm_on(general):
+    first, later = patient(2, seed=5), patient(2, seed=6)
+    feedback = eegkit.seizures(first).assign(decision="confirmed")
+    wasted = [
+        eegkit.score(eegkit.events(later), detector.predict(later), 240).false_seconds
+        for detector in (
+            adapt(general, first, feedback, context=0),
+            adapt(general, first, feedback),
+        )
+    ]
+    assert wasted[1] < wasted[0] / 2
+
+
 def test_the_button_takes_what_is_above_the_low_threshold(general, new):
     scores = general.decision_function(new)
     onset = round(eegkit.seizures(new)["onset"][0])
@@ -115,7 +141,7 @@ def test_the_button_takes_what_is_above_the_low_threshold(general, new):
         inside = scores[(scores.index > start) & (scores.index <= start + length)]
         above = (inside > general.low_).sum()
         assert 10 < above < 40 if n is None else above < 10
-        gram = adapt(general, new, table((start, length, "button"))).feedback_gram_
+        gram = adapt(general, new, table((start, length, "button")), context=0).feedback_gram_
         assert gram[0, 0] == gram[0, -1] == (n or above)
 
 
@@ -125,13 +151,13 @@ def test_a_review_feeds_it_and_a_saved_detector_learns_on(general, new, training
     review.decide("a.edf", (100, 10), "confirmed", edges=(98, 15))
     review.decide("b.edf", (50, 7), "added")
     first = adapt(general, new, read_decisions(tmp_path, "a.edf"))
-    assert first.feedback_gram_[0, [0, -1]].tolist() == [35, 15]
+    assert first.feedback_gram_[0, -1] == 15
     eegkit.save(first, tmp_path / "a.eegkit")
     results = []
     for detector in (first, eegkit.load(tmp_path / "a.eegkit")):
         again = adapt(detector, new.copy(), read_decisions(tmp_path, "a.edf"))
         results.append(adapt(again, training[0], read_decisions(tmp_path, "b.edf")))
-        assert results[-1].feedback_gram_[0, 0] == 42
+        assert results[-1].feedback_gram_[0, -1] == 22
     np.testing.assert_array_equal(results[0].coef_, results[1].coef_)
     assert results[0].rule == results[1].rule
     with pytest.raises(ValueError, match="feedback is about 2 recordings"):
@@ -140,8 +166,8 @@ def test_a_review_feeds_it_and_a_saved_detector_learns_on(general, new, training
 
 def test_a_detector_saved_in_format_1_learns_on(new):
     detector = adapt(eegkit.load(FROZEN), new, table((100, 15, "confirmed")))
-    assert detector.feedback_gram_[0, [0, -1]].tolist() == [45, 25]
-    assert sum(map(len, detector.reviewed_.values())) == 45
+    assert detector.feedback_gram_[0, -1] == 25
+    assert len(detector.reviewed_) == 2
 
 
 def test_memory_is_bounded_but_nothing_is_unlearnt(general, new, training, monkeypatch):
