@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -19,8 +20,8 @@ from eegkit.evaluation.scoring import score
 
 __all__ = ["Roc", "roc", "trade_off"]
 
-Scores = pd.Series | Sequence[pd.Series]
-Marks = mne.io.BaseRaw | pd.DataFrame | Sequence[mne.io.BaseRaw | pd.DataFrame]
+Scores: TypeAlias = pd.Series | Sequence[pd.Series]
+Marks: TypeAlias = mne.io.BaseRaw | pd.DataFrame | Sequence[mne.io.BaseRaw | pd.DataFrame]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
