@@ -59,7 +59,7 @@ def _files(minutes: int) -> dict[str, bytes]:
     signal = {name: raw.get_data()[0] * 1e6 for name, raw in raws.items()}
     times = {name: seizures(raw).round(2).to_numpy()[:, :2] for name, raw in raws.items()}
     morning, night = datetime(2024, 3, 4, 9), datetime(2024, 3, 5) - timedelta(minutes=minutes // 2)
-    inside = [edfio.EdfAnnotation(*event, "SWD") for event in times["rat1/day1.edf"]]
+    inside = [edfio.EdfAnnotation(at, length, "SWD") for at, length in times["rat1/day1.edf"]]
     by_clock = [
         ";".join(f"{night + timedelta(seconds=s):%H:%M:%S.%f}"[:-4] for s in (at, at + length))
         for at, length in times["rat2/night.edf"]

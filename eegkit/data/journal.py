@@ -65,7 +65,7 @@ class Journal:
 
     def append(self, record: Record) -> None:
         """Add a record, inside `locked`. It is on the disk when this returns."""
-        line = json.dumps(record, allow_nan=False).encode() + b"\n"
+        line = json.dumps(record, allow_nan=False, default=os.fspath).encode() + b"\n"
         with self.path.open("ab+") as file:
             file.seek(0)
             content = file.read()

@@ -97,7 +97,8 @@ class Study:
 
     def table(self) -> pd.DataFrame:
         """A row for each recording. `labelled` is the share in which every seizure is marked."""
-        rows, beside = {}, disagreements(list(self.entries.values()))
+        rows: dict[str, dict[str, Any]] = {}
+        beside = disagreements(list(self.entries.values()))
         for name, entry in self.entries.items():
             notes = entry.notes + beside[name]
             status = "unreadable" if entry.raw is None else "warning" if notes else "ok"

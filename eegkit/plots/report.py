@@ -36,7 +36,7 @@ _HEADINGS = {
     "clock": "From",
     "examined_s": "Examined",
     "count": "Seizures",
-    "per_hour": "An hour",
+    "per_hour": "Per hour",
     "total_duration_s": "Total (s)",
     "mean_duration_s": "Mean (s)",
     "unsure": "Unsure",

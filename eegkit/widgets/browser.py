@@ -75,7 +75,7 @@ class Browser(Panel):
         self._first_click: float | None = None
         self.pages = Pages(self.guarded(self.click))
         self._about = widgets.HTML()
-        tools = {"options": list(_TOOLS), "style": {"button_width": "auto"}}
+        tools: dict = {"options": list(_TOOLS), "style": {"button_width": "auto"}}
         self.verdicts = row(
             self.button("Accept", lambda: self.decide("confirmed"), "It is a seizure", "success"),
             self.button("Reject", lambda: self.decide("cancelled"), "It is no seizure", "danger"),

@@ -23,7 +23,7 @@ from eegkit.widgets.picture import Frame, Picture
 SPANS = (2, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600, 4 * 3600, 12 * 3600, 24 * 3600)
 _GAINS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0)
 _BANDS = {
-    "none": None,
+    "none": (),  # not None, which a menu takes for no choice
     "above 0.5 Hz": (0.5, None),
     "0.5–70 Hz": (0.5, 70),
     "1–30 Hz": (1, 30),
@@ -42,7 +42,7 @@ class Pages(Panel):
 
     marks: Marks
 
-    def __init__(self, on_click: Callable[[float], object]) -> None:
+    def __init__(self, on_click: Callable[[float], None]) -> None:
         super().__init__()
         self.start = 0.0
         self.edges: Sequence[float] = ()
@@ -144,7 +144,7 @@ class Pages(Panel):
             self.picture.widget.layout.visibility = "hidden" if view is None else None
             strip = self.marks, self.overview, events, self.marks.labelled
             if strip != self._strip_shows:
-                whole = self.overview and self.overview.view(0, self.length)
+                whole = self.overview.view(0, self.length) if self.overview else None
                 self.strip.show(Frame.of(strip_figure(whole, self.length, *strip[2:])))
                 self._strip_shows = strip
             left, width = place_on_strip(start, stop, self.length)
@@ -170,7 +170,7 @@ class Pages(Panel):
             unfiltered = stop - start > longest and (band or mains)
             self.say(f"Spans over {longest:.0f} s are shown unfiltered." if unfiltered else "")
         if stop - start <= longest:
-            return reducing.read_view(raw, montage, start, stop, band, mains, spectrogram)
+            return reducing.read_view(raw, montage, start, stop, band or None, mains, spectrogram)
         if self.overview is None:
             return None
         view = self.overview.view(start, stop, spectrogram)
