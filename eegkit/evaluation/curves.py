@@ -153,7 +153,7 @@ def _levels(name: str, given: ArrayLike) -> np.ndarray:
 
 def _paired(scores: Scores, reference: Marks) -> tuple[list[thresholds.Scored], float]:
     """Each recording's scores with its truth, and the step that they share."""
-    series = list(scores) if isinstance(scores, list | tuple) else [scores]
+    series: list = list(scores) if isinstance(scores, list | tuple) else [scores]
     marks = list(reference) if isinstance(reference, list | tuple) else [reference]
     if not series or len(series) != len(marks):
         raise ValueError(
