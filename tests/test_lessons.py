@@ -1,9 +1,11 @@
 """Every lesson, present and future. Each is run twice: as stored, and as the learner's copy."""
 
+import os
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -87,5 +89,6 @@ def test_nbval_finds_the_stored_outputs(path, tmp_path):
 
 @pytest.mark.lesson
 def test_the_learners_copy_runs_and_its_checks_and_explorers_work(lesson):
-    if faults := rehearse(lesson):
+    folder = os.environ.get("EEGKIT_EXECUTED")  # where `eegkit site --executed` can find this run
+    if faults := rehearse(lesson, Path(folder) if folder else None):
         pytest.fail("\n".join(faults), pytrace=False)

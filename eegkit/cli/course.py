@@ -3,26 +3,38 @@
 from typing import Any
 
 from eegkit.cli.messages import counted, each, summarise
-from eegkit.cli.options import Options, as_path, command
+from eegkit.cli.options import Options, as_names, as_path, command
 
 
 def declare(commands: Any) -> None:
+    folder = {"type": as_path, "metavar": "FOLDER"}
+    own = "your own lessons, in place of the kit's"
     add = command(commands, lab)
-    add(
-        "folder",
-        nargs="?",
-        type=as_path,
-        default="course",
-        metavar="FOLDER",
-        help="default: course",
-    )
+    add("folder", nargs="?", default="course", help="default: course", **folder)
     add("--solutions", action="store_true", help="keep the exercises' solutions")
     add("--no-open", action="store_true", help="only copy")
-    add("--lessons", type=as_path, metavar="FOLDER", help="your own lessons, in place of the kit's")
+    add("--lessons", help=own, **folder)
     add = command(commands, fetch)
     add("datasets", nargs="*", metavar="DATASET", help="default: all those under 100 MB")
     add("--list", action="store_true", help="only list the data sets")
     command(commands, doctor)
+    add = command(commands, grade)
+    add("folder", help="the hand-ins, under any names; subfolders are searched", **folder)
+    add("-o", "--output", type=as_path, metavar="FILE", help="also write the table as CSV")
+    add("--timeout", type=float, default=300, metavar="S", help="for each notebook; default: 300")
+    add("--lessons", help=own, **folder)
+    add = command(commands, stick)
+    several = {"type": as_names, "action": "extend", "metavar": "A,B"}
+    platforms = "any of windows, macos, macos-intel, linux, linux-arm"
+    add("folder", help="a folder on the stick", **folder)
+    add("--platform", required=True, help=f"the laptops' systems: {platforms}", **several)
+    add("--python", required=True, help="the laptops' Pythons, such as 3.12,3.13", **several)
+    add("--data", help="data sets, or none; default: all those under 100 MB", **several)
+    add("--lessons", help=own, **folder)
+    add("--packages", help="take packages from here, not from the network", **folder)
+    add = command(commands, site)
+    add("folder", nargs="?", default="build/site", help="default: build/site", **folder)
+    add("--executed", help="keep lessons' outputs here, and reuse those that are", **folder)
 
 
 def lab(options: Options) -> int:
@@ -42,14 +54,13 @@ def lab(options: Options) -> int:
 
 def fetch(options: Options) -> int:
     """Download data sets into the cache, for use with no network."""
-    from eegkit.data import datasets, manifest
+    from eegkit.data import datasets
 
     if options.list:
         for row in datasets.catalogue().itertuples():
             print(f"{row.name:14} {row.size:>8}  cached: {row.cached:6} {row.description}")
         return 0
-    sizes = {name: sum(f.size for f in manifest.all_files(name)) for name in manifest.entries()}
-    names = options.datasets or [name for name, size in sizes.items() if size < 100e6]
+    names = options.datasets or _small_datasets()
     failed = each(names, datasets.fetch, quiet=True)
     return summarise(f"{counted(len(names) - len(failed), 'data set')} ready", failed)
 
@@ -59,3 +70,59 @@ def doctor(options: Options) -> int:
     from eegkit.course.doctor import examine
 
     return 1 if examine() else 0
+
+
+def grade(options: Options) -> int:
+    """Execute the students' code in handed-in notebooks, and count the exercises passed.
+
+    Their code runs as you, with your files and your network: there is no sandbox. Use a spare
+    account or a container for notebooks that you do not trust.
+    """
+    from eegkit.course.grading import check_table_path, grades, write_table
+
+    if options.output:
+        check_table_path(options.output)
+    rows = []
+    for row in grades(options.folder, options.timeout, options.lessons):
+        if not rows:
+            print(f"{'Passed':8}{'Lesson':30} Notebook")
+        rows.append(row)
+        passed = f"{row.passed} of {row.exercises}" if row.lesson else "-"
+        note = f"  ({row.note})" if row.note else ""
+        print(f"{passed:8}{row.lesson or '-':30} {row.notebook}{note}", flush=True)
+        if options.output:  # each time, so that an interrupted run keeps what it has
+            write_table(rows, options.output)
+    failed = [row.notebook for row in rows if not row.lesson]
+    return summarise(f"{counted(len(rows) - len(failed), 'notebook')} graded", failed)
+
+
+def stick(options: Options) -> int:
+    """Prepare a USB stick from which laptops install the course with no network."""
+    from eegkit.course.stick import make_stick
+
+    names = [name for name in options.data or _small_datasets() if name != "none"]
+    make_stick(
+        options.folder, options.platform, options.python, names, options.lessons, options.packages
+    )
+    print(f"The stick is ready. On each laptop, in {options.folder}: python install.py")
+    return 0
+
+
+def site(options: Options) -> int:
+    """Build the lessons, the manual and the reference as web pages that need no network."""
+    from eegkit.course.copies import checkout
+    from eegkit.course.site.building import build_site
+
+    if (root := checkout()) is None:
+        raise FileNotFoundError(
+            "The site is built from eegkit's repository. In its folder: python start.py site"
+        )
+    build_site(root, options.folder, options.executed)
+    print(f"The site starts at {options.folder.resolve() / 'index.html'}")
+    return 0
+
+
+def _small_datasets() -> list[str]:
+    from eegkit.data.manifest import all_files, entries
+
+    return [name for name in entries() if sum(file.size for file in all_files(name)) < 100e6]

@@ -15,13 +15,16 @@ from eegkit.data.atomic import replacing
 FORMAT = 1
 
 
+def checkout() -> Path | None:
+    """The repository's folder, if the kit runs from there and not from a wheel."""
+    root = Path(__file__).resolve().parents[2]
+    return root if (root / "start.py").is_file() and (root / "notebooks").is_dir() else None
+
+
 def lessons(folder: Path | None = None) -> list[Path]:
     """The notebooks in a folder; by default the kit's own, from a checkout or else the wheel."""
     if folder is None:
-        here = Path(__file__).resolve().parent
-        checkout = here.parents[1]
-        in_checkout = (checkout / "start.py").is_file() and (checkout / "notebooks").is_dir()
-        folder = (checkout if in_checkout else here) / "notebooks"
+        folder = (checkout() or Path(__file__).resolve().parent) / "notebooks"
     found = sorted(folder.glob("[!.]*.ipynb"))
     if not found:
         raise FileNotFoundError(f"{folder}: there are no lessons (.ipynb files) in this folder.")

@@ -1,8 +1,10 @@
 """Run a notebook's cells in a kernel, and read what they put out."""
 
+import queue
 import re
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,33 +17,48 @@ from nbformat.v4 import new_output, output_from_msg
 Run = Callable[[str], list[NotebookNode]]
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+_MOST_TEXT = 1_000_000  # characters from one cell, so that an endless loop cannot fill the memory
 
 
 @contextmanager
-def kernel(timeout: float = 600) -> Iterator[Run]:
+def kernel(timeout: float = 1800) -> Iterator[Run]:
     """A function from code to its outputs, in a fresh kernel of this Python in an empty folder.
 
-    Code that takes over `timeout` seconds raises TimeoutError.
+    It raises TimeoutError `timeout` seconds after the start, and ChildProcessError if the
+    kernel dies.
     """
     # With no folders to search, the only kernel on offer is this Python's own.
     manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        manager.start_kernel(cwd=folder, stderr=subprocess.DEVNULL)
+        manager.start_kernel(cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         client = manager.blocking_client()
 
         def run(code: str) -> list[NotebookNode]:
-            outputs = []
-
-            def keep(message: dict[str, Any]) -> None:
-                if message["msg_type"] in ("stream", "display_data", "execute_result", "error"):
+            request = client.execute(code, allow_stdin=False, stop_on_error=False)
+            outputs, written = [], 0
+            while time.monotonic() < deadline:
+                try:
+                    message = client.get_iopub_msg(timeout=0.5)
+                except queue.Empty:
+                    if not manager.is_alive():
+                        raise ChildProcessError("the kernel died") from None
+                    continue
+                kind, content = message["msg_type"], message["content"]
+                if message["parent_header"].get("msg_id") != request:
+                    continue
+                if kind == "status" and content["execution_state"] == "idle":
+                    return outputs
+                if kind == "stream" and written < _MOST_TEXT:
+                    written += len(content["text"])
                     outputs.append(output_from_msg(message))
-
-            client.execute_interactive(code, allow_stdin=False, timeout=timeout, output_hook=keep)
-            return outputs
+                elif kind in ("display_data", "execute_result", "error"):
+                    outputs.append(output_from_msg(message))
+            raise TimeoutError(f"the limit of {timeout:g} s was reached")
 
         try:
             client.start_channels()
             client.wait_for_ready(timeout=120)
+            deadline = time.monotonic() + timeout
             yield run
         finally:
             client.stop_channels()

@@ -1,8 +1,11 @@
 """Go through a lesson as a learner would, and list what goes wrong."""
 
+from pathlib import Path
+
 from nbformat import NotebookNode
 
 from eegkit.course.copies import learner_copy
+from eegkit.course.executed import keep
 from eegkit.course.kernel import Run, complaints, kernel, printed, verdicts
 from eegkit.course.markup import exercises, render
 
@@ -13,20 +16,21 @@ _RESTORE = """
 _DRIVE = "__import__('eegkit.course.driving').course.driving.report()"
 
 
-def rehearse(lesson: NotebookNode) -> list[str]:
+def rehearse(lesson: NotebookNode, keep_in: Path | None = None) -> list[str]:
     """Run the learner's copy once, and return its faults.
 
     Each check must find the blank untried, name the typical mistake and pass the solution. The
     attempts are then forgotten, so that the rest runs as an untouched copy does. The explorers
-    are driven last, as by a learner who has run all cells and scrolled back.
+    are driven last, as by a learner who has run all cells and scrolled back. The untouched
+    copy's outputs are left in the folder `keep_in`, for the site.
     """
     by_check = {exercise.check: exercise for exercise in exercises(lesson)}
-    faults = []
+    notebook, faults = learner_copy(lesson), []
     with kernel() as run:
-        for index, cell in enumerate(learner_copy(lesson).cells):
+        for index, cell in enumerate(notebook.cells):
             if cell.cell_type != "code":
                 continue
-            outputs = run(cell.source)
+            outputs = cell.outputs = run(cell.source)
             if trouble := complaints(outputs):
                 faults.append(f"cell {index + 1} of the learner's copy: {trouble[0]}")
             if any(output.output_type == "error" for output in outputs):
@@ -36,6 +40,8 @@ def rehearse(lesson: NotebookNode) -> list[str]:
                 check = cell.source if exercise.check != exercise.cell else ""
                 found = _try_exercise(run, source, check, outputs)
                 faults += [f"exercise {exercise.name!r}: {fault}" for fault in found]
+        if keep_in is not None:
+            keep(notebook, keep_in)
         outputs = run(_DRIVE)
     return faults + complaints(outputs) + printed(outputs).splitlines()
 

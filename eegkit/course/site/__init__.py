@@ -1,0 +1,1 @@
+"""The lessons, the manual and the reference as static HTML, built by Sphinx."""
