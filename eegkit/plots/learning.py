@@ -38,5 +38,6 @@ def plot_learning(table: pd.DataFrame, errors: str = "both", ax: Axes | None = N
     ax.set(xlabel="Hours reviewed", ylabel=f"{_ERRORS[errors]}\nin the next hour")
     ax.set_ylim(-0.06 * top, 1.04 * top)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     legend(ax)
     return ax
