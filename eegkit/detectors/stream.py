@@ -1,6 +1,10 @@
 """Run a trained detector on samples as they arrive."""
 
+import math
+import sys
 import warnings
+from array import array
+from collections import deque
 from typing import TYPE_CHECKING, NamedTuple
 
 import mne
@@ -11,11 +15,15 @@ from numpy.typing import ArrayLike
 from eegkit.data.labels import SEIZURE
 from eegkit.detectors.channels import match_channels
 from eegkit.detectors.rule import Trigger
+from eegkit.features.dropouts import DropoutLog
 
 if TYPE_CHECKING:
     from eegkit.detectors.base import Detector
 
 __all__ = ["Stream"]
+
+RECENT_SECONDS = 60.0  # how far back `Stream.scores` reaches
+WARNING_SECONDS = 10.0  # a channel that keeps dropping out is warned of no more often than this
 
 
 class Decisions(NamedTuple):
@@ -28,71 +36,131 @@ class Decisions(NamedTuple):
 
 
 class Stream:
-    """One run of a detector over one recording, as made by `detector.stream(info)`."""
+    """One run of a detector over one recording, as made by `detector.stream(info)`.
 
-    def __init__(self, detector: "Detector", info: mne.Info, name: str) -> None:
-        self._trigger = Trigger(detector.rule, detector.step)
+    Times are seconds from the first sample. All that grows is the list of events, by 40 bytes each.
+    """
+
+    def __init__(self, detector: "Detector", info: mne.Info, name: str, live: bool = True) -> None:
+        if not isinstance(info, mne.Info):
+            raise TypeError(
+                f"A stream needs an mne.Info, but got {type(info).__name__}. Pass raw.info, or "
+                "mne.create_info(channel_names, sfreq, 'eeg')."
+            )
+        self._trigger = Trigger(detector.rule, detector.step_)
         self._decide = detector._start(info, name)
-        self._name, self._n_channels = name, len(info["ch_names"])
+        self._name, self._n_channels, self._sfreq = name, len(info["ch_names"]), info["sfreq"]
         self._channels = match_channels(info, detector.channels_, name)
-        self._picks = [info["ch_names"].index(channel) for channel in self._channels]
-        self._ended: list[np.ndarray] = []
+        self._picks = np.array([info["ch_names"].index(channel) for channel in self._channels])
+        self._seen = 0
+        self._ended = array("d")
         self._labels: list[str] = []
+        self._undelivered: list[np.ndarray] = []
+        self._recent: deque[float] = deque(maxlen=math.ceil(RECENT_SECONDS / detector.step_))
+        self._latest = 0.0
         self._dead_steps = np.zeros(len(self._picks), dtype=int)
-        self._dead = np.zeros(len(self._picks), dtype=bool)
+        self._log = DropoutLog(self._channels, self._sfreq)
+        self._warned: dict[str, float] = {}
         self._nothing = self._trigger.table(np.empty((0, 4)))
+        if live:  # a spare stream takes the cost of compiling, which would hold up a real alarm
+            size = math.ceil((detector.window_ + 2 * detector.step_) * self._sfreq)
+            noise = np.random.default_rng(0).normal(0, 3e-5, (self._n_channels, size))
+            Stream(detector, info, name, live=False)._take(noise)
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
         """Take the next samples (channels by time, volts), and return the alarms that they raise.
 
         An alarm's duration and confidence are those at the moment it is raised; `events` has the
-        final ones. A channel that goes flat, saturates or turns NaN gives a warning.
+        final ones. Push NaN in place of lost samples. A channel that goes flat, saturates or turns
+        NaN gives a warning; if warnings are errors, the next push returns this one's alarms too.
         """
-        block = np.asarray(samples, dtype=float)
-        if not block.size:
-            return self._nothing.copy()
-        if block.ndim != 2 or len(block) != self._n_channels:
-            raise ValueError(
-                f"samples must be {self._n_channels} channels by time, as in the stream's info, "
-                f"but got shape {block.shape}. Transpose a block that is time by channels."
-            )
-        was_dead = self._dead
-        raised, decisions = self.advance(block[self._picks])
-        if not decisions.live_channels.all():
-            self._report(was_dead, decisions)
-        if not len(raised):
-            return self._nothing.copy()
-        return self._trigger.table(raised, self._labels[-len(raised) :])
+        return self._deliver(self._take(samples)[1])
 
     def events(self) -> pd.DataFrame:
         """Every event so far, as `predict` would give it if the recording ended here."""
-        return self._trigger.table(np.vstack([*self._ended, self._trigger.ongoing()]), self._labels)
+        ended = np.array(self._ended).reshape(-1, 4)
+        return self._trigger.table(np.vstack([ended, self._trigger.ongoing()]), self._labels)
 
-    def advance(self, samples: np.ndarray) -> tuple[np.ndarray, Decisions]:
+    @property
+    def time(self) -> float:
+        """The seconds of signal pushed so far."""
+        return self._seen / self._sfreq
+
+    @property
+    def scores(self) -> pd.Series:
+        """The latest minute of the decision function, for a live plot."""
+        times = (self._latest - np.arange(len(self._recent))[::-1] * self._trigger.step).round(9)
+        return pd.Series(np.array(self._recent), pd.Index(times, name="time"), name="score")
+
+    @property
+    def dropouts(self) -> pd.DataFrame:
+        """The latest 10,000 stretches without signal: onset, duration, label and channel.
+
+        The label is "missing" (NaN or infinite) or "stuck" (flat or saturated for half a second).
+        """
+        return self._log.table()
+
+    def _take(self, samples: ArrayLike) -> tuple[np.ndarray, str]:
+        """Process a block. Returns the alarms raised, and the warning that is due, if any."""
+        block = np.asarray(samples, dtype=float)
+        if not block.size:
+            return np.empty((0, 4)), ""
+        if block.ndim != 2 or len(block) != self._n_channels:
+            advice = "Transpose a block that is time by channels."
+            if block.ndim == 1:
+                advice = "Use samples[None, :] for one channel, or samples[:, None] for one moment."
+            raise ValueError(
+                f"samples must be {self._n_channels} channels by time, as in the stream's info, "
+                f"but got shape {block.shape}. {advice}"
+            )
+        block = np.ascontiguousarray(block.take(self._picks, axis=0))
+        raised, decisions = self._advance(block)
+        self._seen += block.shape[1]
+        self._undelivered.extend(raised)
+        if len(decisions.times):
+            self._recent.extend(decisions.scores.tolist())
+            self._latest = decisions.times[-1]
+        return raised, self._warning(self._log.push(block))
+
+    def _warning(self, dropouts: list[tuple[float, str]]) -> str:
+        due: dict[str, float] = {}
+        for onset, channel in dropouts:
+            if onset - self._warned.get(channel, -math.inf) >= WARNING_SECONDS:
+                self._warned[channel] = onset
+                due.setdefault(channel, onset)
+        if not due:
+            return ""
+        return (
+            f"{self._name}: no signal on {', '.join(due)} at {min(due.values()):.2f} s (missing, "
+            "flat or saturated). A short gap is bridged; in a longer one the channel is left out "
+            "until it is back. See stream.dropouts."
+        )
+
+    def _deliver(self, warning: str) -> pd.DataFrame:
+        if warning:
+            # warnings.warn would remember the text of each warning for ever.
+            caller = sys._getframe(2)
+            place = caller.f_code.co_filename, caller.f_lineno, caller.f_globals.get("__name__", "")
+            warnings.warn_explicit(warning, UserWarning, *place)
+        if not self._undelivered:
+            return self._nothing.copy(deep=False)
+        raised, self._undelivered = np.array(self._undelivered), []
+        return self._trigger.table(raised, self._labels[-len(raised) :])
+
+    def _advance(self, samples: np.ndarray) -> tuple[np.ndarray, Decisions]:
+        """The part that `predict` shares: from the detector's channels to alarms."""
         decisions = self._decide(samples)
         raised, ended = self._trigger.push(decisions.times, decisions.scores)
-        if len(ended):
-            self._ended.append(ended)
+        self._ended.extend(ended.ravel().tolist())
         for alarm in raised[:, 2]:
             step = np.abs(decisions.times - alarm).argmin()
-            self._labels.append(SEIZURE if decisions.labels is None else decisions.labels[step])
-        if len(decisions.times):
-            self._dead = ~decisions.live_channels[-1]
+            label = SEIZURE if decisions.labels is None else decisions.labels[step]
+            self._labels.append(sys.intern(str(label)))
+        if not decisions.live_channels.all():
             self._dead_steps += (~decisions.live_channels).sum(axis=0)
         return raised, decisions
 
-    def _report(self, was_dead: np.ndarray, decisions: Decisions) -> None:
-        dead = np.vstack([was_dead, ~decisions.live_channels])
-        begins = dead[1:] & ~dead[:-1]
-        for step in np.flatnonzero(begins.any(axis=1)):
-            names = ", ".join(np.array(self._channels)[begins[step]])
-            warnings.warn(
-                f"{self._name}: no signal on {names} at {decisions.times[step]:g} s (missing, flat "
-                "or saturated). The channel is left out until it is back.",
-                stacklevel=3,
-            )
-
-    def dropout_summary(self) -> str:
+    def _dropout_summary(self) -> str:
         seconds = self._dead_steps * self._trigger.step
         lost = [
             f"{ch} for {s:.0f} s" for ch, s in zip(self._channels, seconds, strict=True) if s >= 1

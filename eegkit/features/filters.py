@@ -11,6 +11,8 @@ from typing import Protocol
 import numpy as np
 from scipy import signal
 
+from eegkit.features._filter_kernel import sosfilt
+
 __all__ = ["Butterworth", "CommonAverage", "Kernel"]
 
 Running = Callable[[np.ndarray], np.ndarray]
@@ -44,14 +46,16 @@ class Butterworth:
 
     def start(self, sfreq: float) -> Running:
         sections = self.sections(sfreq)
-        state = None
+        steady, state = signal.sosfilt_zi(sections), None
 
         def run(piece: np.ndarray) -> np.ndarray:
             nonlocal state
+            piece = np.ascontiguousarray(piece, dtype=float)
             if state is None:
-                state = signal.sosfilt_zi(sections)[:, None, :] * piece[None, :, :1]
-            filtered, state = signal.sosfilt(sections, piece, zi=state)
-            return filtered
+                state = np.ascontiguousarray(steady[:, :, None] * piece[:, 0])
+            if len(piece) != state.shape[2]:  # the compiled loop checks no bounds
+                raise ValueError(f"Expected {state.shape[2]} channels, but got {len(piece)}.")
+            return sosfilt(sections, piece, state)
 
         return run
 

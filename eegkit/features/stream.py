@@ -82,14 +82,14 @@ class FeatureStream:
         for chain, run in self._filters.items():
             signals[chain] = run(signals[chain[:-1]])
         windows = {chain: cut.push(signals[chain])[1] for chain, cut in self._windows.items()}
-        for i, feature in enumerate(self.features if len(times) else []):
-            columns = slice(self._firsts[i], self._firsts[i + 1])
-            with np.errstate(all="ignore"):  # what is not finite is dealt with below
+        with np.errstate(all="ignore"):  # what is not finite is dealt with below
+            for i, feature in enumerate(self.features if len(times) else []):
+                columns = slice(self._firsts[i], self._firsts[i + 1])
                 measured = feature.measure(windows[self._chains[i]], self.sfreq)
-            values[:, columns] = measured.reshape(len(times), -1)
-            live[:, columns] = (
-                live_channels.any(axis=1)[:, None] if self._joint[i] else live_channels
-            )
+                values[:, columns] = measured.reshape(len(times), -1)
+                live[:, columns] = (
+                    live_channels.any(axis=1)[:, None] if self._joint[i] else live_channels
+                )
         values[~live] = 0.0
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]

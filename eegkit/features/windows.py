@@ -1,9 +1,9 @@
 """The one windowing: cut a signal that arrives in pieces into windows on a fixed grid of times."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from eegkit._checks import check_number
 
@@ -29,15 +29,28 @@ class Windows:
         """The times and the windows (windows by channels by samples) that this piece completes."""
         if self._past is None:
             self._past = np.repeat(piece[:, :1], self.length, axis=1)
-        joined = np.concatenate([self._past, piece], axis=1)
+        joined = np.ascontiguousarray(np.concatenate([self._past, piece], axis=1))
         self._past = joined[:, -self.length :].copy()
         before, self._seen = self._seen, self._seen + piece.shape[1]
-        numbers = np.arange(self._next, math.floor((self._seen + _SLACK) / self.stride) + 1)
-        self._next += len(numbers)
-        ends = np.ceil(numbers * self.stride - _SLACK).astype(int) - before
-        every = sliding_window_view(joined, self.length, axis=1)
+        stop = max(self._next, math.floor((self._seen + _SLACK) / self.stride) + 1)
+        times, ends = _grid(self._next, stop, self.step, self.stride, before)
+        self._next = stop
+        # NumPy's sliding_window_view, without the checks that would dominate a live block.
+        shape = len(joined), piece.shape[1] + 1, self.length
+        strides = joined.shape[1] * joined.itemsize, joined.itemsize, joined.itemsize
+        every = np.ndarray(shape, joined.dtype, joined, strides=strides)
+        every.flags.writeable = False
         if len(ends) and float(self.stride).is_integer():  # then a view will do, with no copy
             windows = every[:, ends[0] : ends[-1] + 1 : int(self.stride)]
         else:
             windows = every[:, ends]
-        return (numbers * self.step).round(9), windows.transpose(1, 0, 2)
+        return times.copy(), windows.transpose(1, 0, 2)
+
+
+@lru_cache(maxsize=1, typed=True)  # each filter's output is cut on the same grid in turn
+def _grid(
+    first: int, stop: int, step: float, stride: float, before: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """When windows `first` to `stop` end: in seconds, and in samples after the first `before`."""
+    numbers = np.arange(first, stop)
+    return (numbers * step).round(9), np.ceil(numbers * stride - _SLACK).astype(int) - before

@@ -1,0 +1,29 @@
+"""Draw what an alarm's delay is made of."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from eegkit.plots.style import COLOURS, axes
+
+__all__ = ["plot_delay_parts"]
+
+
+def plot_delay_parts(parts: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The mean of each column of `delay_parts`, each bar starting where the one above it ends."""
+    ax = axes(ax, height=2.8)
+    ax.set_xlabel("time since the seizure's onset (ms)")
+    if parts.empty:
+        ax.text(0.5, 0.5, "no seizure was found", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+        return ax
+    means = 1000 * parts.mean()
+    starts = (means.cumsum() - means).where(means.index != "total", 0.0)
+    colours = [COLOURS["trace" if name == "total" else "detection"] for name in means.index]
+    ax.barh(means.index, means, left=starts, color=colours, edgecolor=colours, linewidth=0.5)
+    for row, (start, size) in enumerate(zip(starts, means, strict=True)):
+        text = f"{size:z.1f} ms" if abs(size) < 5 else f"{size:.0f} ms"
+        ax.text(start + max(size, 0), row, f" {text}", va="center", fontsize="small")
+    ax.use_sticky_edges = False
+    ax.margins(x=0.12)
+    ax.invert_yaxis()
+    return ax
