@@ -14,7 +14,6 @@ from tqdm.auto import tqdm
 from eegkit._checks import check_choice, check_number
 from eegkit.data import summary
 from eegkit.data.atomic import replacing
-from eegkit.data.event_export import write_events
 from eegkit.data.event_files import read_events
 from eegkit.data.identity import subject_of
 from eegkit.data.marks import SEIZURES, UNREVIEWED, Marks
@@ -22,10 +21,12 @@ from eegkit.data.reading import find_recordings
 from eegkit.data.review import FILE, RESULTS, Review
 from eegkit.data.samples import duration_of
 from eegkit.data.survey import SETTINGS, Entry, digest, disagreements, noting, open_entry
+from eegkit.detectors.adaptation import adapt
 from eegkit.detectors.base import Detector
 from eegkit.detectors.folders import fit_usable
 from eegkit.detectors.registry import name_of_class
 from eegkit.detectors.saving import load, save
+from eegkit.detectors.searching import search_each
 from eegkit.evaluation import verdict
 
 __all__ = ["Study"]
@@ -172,6 +173,19 @@ class Study:
         result = self._score(verdict.as_it_is, detector, set(), notes) if score else None
         self._adopt(detector, "loaded", result, notes)
 
+    def adapt(self) -> None:
+        """Teach a reservoir detector the decisions, keeping what it knew. It gets no score."""
+        # Always from the detector as trained or loaded, so that an undone decision leaves no trace.
+        base = self.about.get("base") or self.detector_path().stem
+        detector: Any = load(self.detector_path(base))
+        names = [name for name in self.review.recordings() if name in self.names]
+        if not names:
+            raise ValueError("There are no decisions to learn from. Review some detections first.")
+        for name in names:
+            detector = adapt(detector, self.marks(name).raw, self.review.table(name))
+        notes = ["There is no score, since the reviewed recordings are now training data."]
+        self._adopt(detector, f"adapted to {len(names)} recording(s)", None, notes, base)
+
     @property
     def about(self) -> dict[str, Any]:
         """What is known of the detector in use: its id, description, score and notes."""
@@ -188,20 +202,21 @@ class Study:
         """Whether the detector in use has been through this recording, as it is now read."""
         return bool(self.about) and self._detections(name).is_file()
 
-    def search(self) -> Iterator[tuple[str, list[str]]]:
+    def search(self, n_jobs: int = 1) -> Iterator[tuple[str, list[str]]]:
         """Search one more recording at each turn, and yield its name and any messages."""
         self.sync()
         detector = load(self.detector_path())
         waiting = {n: self._detections(n) for n in self.names if not self.is_searched(n)}
-        for name, path in waiting.items():
-            raw, notes = self.marks(name).raw, list[str]()
+        raws = {name: self.marks(name).raw for name in waiting}
+        for name, outcome in search_each(detector, raws, n_jobs):
+            notes: list[str] = []
             with noting(notes):
-                write_events(detector.predict(raw), path, duration_of(raw), raw.info["meas_date"])
+                outcome.result().write(waiting[name])
             yield name, notes
 
-    def run(self) -> dict[str, list[str]]:
+    def run(self, n_jobs: int = 1) -> dict[str, list[str]]:
         """Search the recordings that are not searched yet. Returns the messages about any."""
-        return {name: notes for name, notes in self.search() if notes}
+        return {name: notes for name, notes in self.search(n_jobs) if notes}
 
     def events(self) -> pd.DataFrame:
         """The events of all recordings: recording, onset, duration and state."""
@@ -246,7 +261,9 @@ class Study:
         notes.append(f"There is no score. {said[0]}")
         return None
 
-    def _adopt(self, detector: Detector, how: str, score: Any, notes: list[str]) -> None:
+    def _adopt(
+        self, detector: Detector, how: str, score: Any, notes: list[str], base: str | None = None
+    ) -> None:
         with tempfile.TemporaryDirectory() as folder:
             save(detector, path := Path(folder, "detector.eegkit"))
             with zipfile.ZipFile(path) as file:  # its contents, since a zip also holds the time
@@ -254,4 +271,6 @@ class Study:
             with replacing(self.detector_path(identity)) as draft:
                 draft.write_bytes(path.read_bytes())
         about = f"{name_of_class(type(detector))}, {how}"
-        self.review.note("detector", "", id=identity, about=about, score=score, notes=notes)
+        self.review.note(
+            "detector", "", id=identity, about=about, score=score, notes=notes, base=base
+        )

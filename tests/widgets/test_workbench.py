@@ -128,6 +128,21 @@ def test_review_moves_on_across_recordings_and_undo_goes_back(folder):
     assert len(read_decisions(folder)) == len(queue) - 2
 
 
+def test_learning_from_the_review_forgets_an_undone_decision(folder):
+    bench = eegkit.workbench(folder)
+    bench.turn_to(4)
+    identities = [bench.study.about["id"]]
+    for button in ("Accept", "Reject", "Undo"):
+        press(bench.reviewing.browser, button)
+        press(bench.reviewing, "Learn from my review")
+        bench.wait()
+        assert "The run has ended" in bench.detecting.message.value
+        identities.append(bench.study.about["id"])
+    assert len(set(identities)) == 3
+    assert identities[3] == identities[1]
+    assert "score" not in bench.study.about
+
+
 def test_two_notebooks_do_not_overwrite_each_other(folder):
     benches = [eegkit.workbench(folder) for _ in range(2)]
     for bench in benches:

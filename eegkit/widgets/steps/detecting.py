@@ -116,6 +116,15 @@ class Detecting(Step):
         """Train the detector in use anew, with the same settings, and run it."""
         self.begin(self._retrain, self._run)
 
+    def adapt(self) -> None:
+        """Teach the detector in use the decisions, and run it."""
+
+        def learn(_: threading.Event) -> None:
+            self._tell("⏳ Learning from your decisions.")
+            self.study.adapt()
+
+        self.begin(learn, self._run)
+
     def stop(self) -> None:
         self.job.stopping.set()
         self._doing.value = markup.notes("Stopping after this recording…")

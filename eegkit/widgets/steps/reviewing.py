@@ -13,7 +13,7 @@ from eegkit.widgets.steps.base import Step
 from eegkit.widgets.steps.detecting import Detecting
 
 _KEYS = {"a": "Accept", "r": "Reject", "u": "Unsure", "z": "Undo", "n": "Event ▶", "p": "◀ Event"}
-_RETRAIN = "Retrain on my decisions, and run again"
+_RETRAIN, _ADAPT = "Retrain on my decisions, and run again", "Learn from my review"
 
 
 class Reviewing(Step):
@@ -33,8 +33,9 @@ class Reviewing(Step):
         keys = self.control(widgets.Text, "Keys", None, 480, placeholder=hint)
         keys.observe(self.guarded(self._pressed), "value")
         retrain = self.button(_RETRAIN, detecting.retrain, "With the settings in use", "primary")
+        adapt = self.button(_ADAPT, detecting.adapt, "Keep what the detector knows, and add to it")
         self._body = widgets.VBox(
-            [row(self._bar, self.tally), self.browser.widget, row(keys, retrain)]
+            [row(self._bar, self.tally), self.browser.widget, keys, row(retrain, adapt)]
         )
         self.lay_out(self.message, self._body, detecting.progress, detecting.message)
 
@@ -46,7 +47,8 @@ class Reviewing(Step):
     def refresh(self) -> None:
         queue, browser = self.queue(), self.browser
         show(self._body, queue)
-        self.controls[_RETRAIN].disabled = self._detecting.busy
+        self.controls[_RETRAIN].disabled = self.controls[_ADAPT].disabled = self._detecting.busy
+        show(self.controls[_ADAPT], self.study.about.get("about", "").startswith("reservoir,"))
         here = browser.selected and (browser.marks.name, browser.selected)
         if queue and not (here in queue and browser.selected.state == UNREVIEWED):  # type: ignore[union-attr]
             browser.open(*next((p for p in queue if p[1].state == UNREVIEWED), queue[0]))
@@ -82,6 +84,7 @@ class Reviewing(Step):
             "events = study.events()",
             'print(events[events["state"] == "unreviewed"])',
             "# To retrain: study.train(eegkit.load(study.detector_path())); study.run()",
+            "# To learn from the review: study.adapt(); study.run()",
         )
 
     def _changed(self, verdict: bool) -> bool:
