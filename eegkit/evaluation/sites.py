@@ -47,7 +47,7 @@ def sweep_sites(
 
     # The energies are the slow part, and a site's do not depend on its partners.
     taught = [(*whole._inputs(raw), whole._horizons(raw)) for raw in train]
-    asked = [(*whole._inputs(raw), events(raw), duration_of(raw)) for raw in test]
+    asked = [(whole._inputs(raw), events(raw), duration_of(raw)) for raw in test]
 
     def scores(inputs: np.ndarray, picks: tuple[int, ...]) -> np.ndarray:
         return three_criteria(inputs.reshape(len(inputs), 3, -1)[:, :, list(picks)])
@@ -60,7 +60,7 @@ def sweep_sites(
             score_prediction(
                 marked, alarm_times(t, scores(x, picks), rule, whole.step), length, whole.horizon
             )
-            for t, x, marked, length in asked
+            for (t, x), marked, length in asked
         )
         names = tuple(sites[i] for i in picks)
         make_up = "".join(sorted("C" if name in cortical else "T" for name in names))
