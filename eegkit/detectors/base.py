@@ -105,10 +105,10 @@ class Detector(BaseEstimator):
     def predict(self, raw: mne.io.BaseRaw) -> pd.DataFrame:
         """The seizures found: onset, duration, label, alarm (when first known) and confidence."""
         name = name_of(one_recording(raw))
-        stream = Stream(self, raw.info, name)
+        stream = Stream(self, raw.info, name, live=False)
         for piece in self._chunks(raw):
-            stream.advance(piece)
-        if summary := stream.dropout_summary():
+            stream._advance(piece)
+        if summary := stream._dropout_summary():
             warnings.warn(f"{name}: {summary}", stacklevel=2)
         return stream.events()
 
@@ -122,11 +122,26 @@ class Detector(BaseEstimator):
         self._check_fitted()
         return Rule(self.low_, self.high_, self.min_duration, self.merge_gap)
 
+    @property
+    def features_(self) -> Sequence[FeatureLike]:
+        """The features in use: `features`, unless `fit` chose others and put them in `chosen_`."""
+        return vars(self).get("chosen_", {}).get("features", self.features)
+
+    @property
+    def window_(self) -> float:
+        """The window in use, like `features_`."""
+        return vars(self).get("chosen_", {}).get("window", self.window)
+
+    @property
+    def step_(self) -> float:
+        """The step in use, like `features_`."""
+        return vars(self).get("chosen_", {}).get("step", self.step)
+
     # What a subclass changes.
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:
         """Makes features comparable between subjects. It sees a column a feature and channel."""
-        return Background(n_columns, self.step, self.background).ratio
+        return Background(n_columns, self.step_, self.background).ratio
 
     def _fit_model(self, raws: list[mne.io.BaseRaw]) -> None:
         """Learn from `self._examples(raw)` of each recording."""
@@ -151,15 +166,15 @@ class Detector(BaseEstimator):
         self.quiet_ = -np.inf
         with tempfile.TemporaryFile() as file:
             scored = [(Spool(file, self._scores(raw)), Truth.of(raw)) for raw in raws]
-            background, ictal = thresholds.sample_scores(scored, self.step)
+            background, ictal = thresholds.sample_scores(scored, self.step_)
             if not len(background) or not len(ictal):
                 raise ValueError(
-                    f"No {self.step:g} s step has live signal {'outside' if len(ictal) else 'in'}"
+                    f"No {self.step_:g} s step has live signal {'outside' if len(ictal) else 'in'}"
                     " a marked seizure. Check the events' times and that the channels are not flat."
                 )
             lows = thresholds.candidate_lows(background, ictal)
             table = thresholds.sweep(
-                scored, lows, self.step, self.min_duration, self.merge_gap, self.goal or "balanced"
+                scored, lows, self.step_, self.min_duration, self.merge_gap, self.goal or "balanced"
             )
         self.quiet_ = float(np.quantile(background, 0.1))
         if table.empty:
@@ -188,13 +203,13 @@ class Detector(BaseEstimator):
 
     def _chunks(self, raw: mne.io.BaseRaw) -> Iterator[np.ndarray]:
         channels = match_channels(raw.info, self.channels_, name_of(raw))
-        return chunks(raw, channels, seconds=8192 * self.step)
+        return chunks(raw, channels, seconds=8192 * self.step_)
 
     def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
         match_channels(info, self.channels_, name)
         try:
             return FeatureStream(
-                self.features, self.channels_, info["sfreq"], self.window, self.step
+                self.features_, self.channels_, info["sfreq"], self.window_, self.step_
             )
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
@@ -236,7 +251,7 @@ class Detector(BaseEstimator):
         borders = (np.maximum.accumulate(truth.seizures[:-1, 1]) + truth.seizures[1:, 0]) / 2
         for block, values in map(inputs, self._chunks(raw)):
             if len(block.times):
-                middles = block.times - self.step / 2
+                middles = block.times - self.step_ / 2
                 targets = np.where(block.live_channels.any(axis=1), truth.targets(middles), -1)
                 yield Examples(block.times, values, targets, np.searchsorted(borders, middles))
 

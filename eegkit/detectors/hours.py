@@ -68,7 +68,7 @@ class Hour:
 
     def predict(self, detector: ReservoirDetector) -> pd.DataFrame:
         """The detector's `predict`, for the price of a readout."""
-        trigger = Trigger(detector.rule, detector.step)
+        trigger = Trigger(detector.rule, detector.step_)
         ended = trigger.push(self.times, self.scores(detector).to_numpy())[1]
         return trigger.table(np.vstack([ended, trigger.ongoing()]))
 
@@ -81,7 +81,7 @@ def hours_of(
 ) -> Iterator[Hour]:
     """Recordings in equal stretches of about `seconds`, one by one. No seizure is cut in two."""
     check_reservoir(detector)
-    check_number("seconds", seconds, least=10 * detector.window)
+    check_number("seconds", seconds, least=10 * detector.window_)
     reservoir = reservoir_key(detector)
     for raw in recordings_of(raws):
         truth, key, run = Truth.of(raw), recording_key(raw), run_reservoir(detector, raw)
@@ -152,7 +152,8 @@ def reservoir_key(detector: ReservoirDetector) -> str:
     """The same for detectors that differ only in their readout and rule."""
     check_reservoir(detector)
     arrays = detector.weights_[0], detector.input_weights_[0], getattr(detector, "mean_", [])
-    settings = detector.features, detector.window, detector.step, detector.leak, detector.channels_
+    inputs = detector.features_, detector.window_, detector.step_
+    settings = *inputs, detector.leak, detector.channels_
     return hashlib.sha256(np.concatenate(arrays).tobytes() + repr(settings).encode()).hexdigest()
 
 

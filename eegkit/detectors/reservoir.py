@@ -71,8 +71,8 @@ class ReservoirDetector(Detector):
         how far to trust each training seizure, and lists that in `relevance_`.
     alphas, search, class_weight: see `RidgeReadout`.
     folds: whether a whole "seizure" or a whole "recording" is left out, or trusted, as one.
-    candidates, intervals: features, and lengths in seconds, to choose from. `fit` then sets
-        `features`, or `window` and `step`, to its choice, and lists what it tried in `trials_`.
+    candidates, intervals: features, and lengths in seconds, to choose from. `fit` keeps its
+        choice as `features_`, `window_` and `step_`, and lists what it tried in `trials_`.
     n_reservoirs: draw this many, and keep the best. `reservoir_errors_` has the BER of each.
 
     `gram_` sums up the `hours_` of training: with `gram`, a readout can learn on from there.
@@ -130,7 +130,9 @@ class ReservoirDetector(Detector):
         for name in self._fitted():
             delattr(self, name)
         chosen.pop("channels", None)
-        self.__dict__.update(fresh._fitted() | chosen | ({"trials_": trials} if trials else {}))
+        vars(self).update(fresh._fitted())
+        if trials:
+            self.chosen_, self.trials_ = chosen, trials
         return self
 
     def states(
@@ -170,7 +172,7 @@ class ReservoirDetector(Detector):
         return total
 
     def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
-        features, most = as_features(self.features), int(np.ceil((info["sfreq"] - 1) / 6)) - 1
+        features, most = as_features(self.features_), int(np.ceil((info["sfreq"] - 1) / 6)) - 1
         if tuple(features) == log_bands(len(features)) and len(features) > most > 0:
             raise ValueError(
                 f"{name}: {len(features)} bands need a sampling rate above {6 * len(features) + 1} "
@@ -187,7 +189,7 @@ class ReservoirDetector(Detector):
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:
         if self.normalise == "ratio":
-            background = Background(n_columns, self.step, self.background)
+            background = Background(n_columns, self.step_, self.background)
             # The logarithm keeps a subject with huge seizures from saturating every neuron.
             return lambda values, live: np.arcsinh(background.ratio(values, live))
         centre, mean, scale = self._start_centring(n_columns), self.mean_, self.scale_
@@ -196,7 +198,7 @@ class ReservoirDetector(Detector):
     def _start_centring(self, n_columns: int) -> Normaliser:
         if self.normalise == "z-score":
             return lambda values, live: values
-        background = Background(n_columns, self.step, self.background)
+        background = Background(n_columns, self.step_, self.background)
         return lambda values, live: values - background.push(values, live)
 
     def _fit_model(self, raws: list[mne.io.BaseRaw]) -> None:
@@ -216,9 +218,9 @@ class ReservoirDetector(Detector):
             readout = self._teach(RelevanceReadout(self.class_weight), raws, grouping)
             self.relevance_ = pd.Series(readout.relevance_, readout.groups_).reindex(groups).values
         else:
-            self._teach(readout, raws, validation_folds(raws, self.folds, self.step))
+            self._teach(readout, raws, validation_folds(raws, self.folds, self.step_))
         self.coef_, self.intercept_, self.alpha_ = readout.coef_, readout.intercept_, readout.alpha_
-        self.gram_, self.hours_ = readout.gram_, float(readout.gram_[0, 0] * self.step / 3600)
+        self.gram_, self.hours_ = readout.gram_, float(readout.gram_[0, 0] * self.step_ / 3600)
 
     def _fit_normaliser(self, raws: list[mne.io.BaseRaw]) -> None:
         if self.normalise != "ratio":
@@ -241,9 +243,9 @@ class ReservoirDetector(Detector):
                 seen.update(np.unique(steps.targets).tolist())
         if not {0, 1} <= seen:
             raise ValueError(
-                f"No {self.step:g} s step has live signal {'outside' if 1 in seen else 'in'} a "
+                f"No {self.step_:g} s step has live signal {'outside' if 1 in seen else 'in'} a "
                 "marked seizure. Check the events' times, that the channels are not flat, and "
-                f"that the recordings are longer than the {self.window:g} s window."
+                f"that the recordings are longer than the {self.window_:g} s window."
             )
         return readout.solve()
 

@@ -24,7 +24,7 @@ def fit_thresholds(
     They are laid end to end, with pauses that no event can bridge: one sweep of them all is much
     quicker than one of each.
     """
-    step, goal = detector.step, detector.goal or "balanced"
+    step, goal = detector.step_, detector.goal or "balanced"
     pause = round(detector.merge_gap / step) + 2
     rest = np.full(pause, -np.inf), np.full(pause, -1, np.int8)
     parts = [rest, *(part for stretch in stretches for part in (stretch, rest))]

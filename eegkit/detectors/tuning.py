@@ -89,6 +89,11 @@ class TunedDetector(Detector):
         self._check_fitted()
         return Rule(self.low_, self.high_, *map(self._chosen, _RULE))
 
+    @property
+    def window_(self) -> float:
+        """The window in use: the one given, or the one that `fit` chose of several."""
+        return self._chosen("window")
+
     def _choices(self) -> dict[str, Sequence[float]]:
         choices: dict[str, Sequence[float]] = {}
         for name in self.tunable:

@@ -126,11 +126,17 @@ def test_selection_takes_a_plain_function_over_a_useless_one(rats):
         return 1.0
 
     detector = small(candidates=[constant, swing], intervals=(0.2, 8.0)).fit(rats[0])
-    assert (detector.features[0], detector.window, detector.step) == (swing, 0.2, 0.2)
+    assert (detector.features_[0], detector.window_, detector.step_) == (swing, 0.2, 0.2)
+    given = small(candidates=[constant, swing], intervals=(0.2, 8.0))
+    assert detector.get_params() == given.get_params()
+    twin = small(features=detector.features_, window=0.2, step=0.2).fit(rats[0])
+    assert detector.predict(rats[1]).equals(twin.predict(rats[1]))
+    np.testing.assert_array_equal(detector.gram(rats[1]), twin.gram(rats[1]))
     tried = [(trial["features"], trial["interval"]) for trial in detector.trials_]
     assert tried[:3] == [(["constant"], 0.2), (["swing"], 0.2), (["swing", "constant"], 0.2)]
     assert clone(detector).fit(rats[0]).trials_ == detector.trials_
     assert not hasattr(detector.set_params(candidates=None, intervals=None).fit(rats[0]), "trials_")
+    assert detector.rule == small().fit(rats[0]).rule
 
 
 def test_a_first_recording_shorter_than_one_step_does_no_harm(rats):
