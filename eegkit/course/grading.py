@@ -50,6 +50,7 @@ def grades(folder: Path, timeout: float = 300, source: Path | None = None) -> It
 class _Lesson(NamedTuple):
     cells: list[NotebookNode]  # as the learner got them
     checks: dict[int, _Step]  # by the index of their cell
+    blanks: set[int]  # the cells to fill in
 
 
 def _read_lesson(path: Path) -> _Lesson:
@@ -62,7 +63,8 @@ def _read_lesson(path: Path) -> _Lesson:
         # Imported afresh, since the name may have been given to something else.
         code = f"from eegkit.course.checks import check\n{code}"
         checks[exercise.check] = _Step(code, f"the check of {exercise.name!r}", exercise.name)
-    return _Lesson(learner_copy(original).cells, checks)
+    blanks = {exercise.cell for exercise in exercises(original)}
+    return _Lesson(learner_copy(original).cells, checks, blanks)
 
 
 def _grade(path: Path, name: str, course: Mapping[str, _Lesson], timeout: float) -> Grade:
@@ -106,7 +108,7 @@ def _steps(
     for number, (cell, place) in enumerate(zip(cells, places, strict=True), start=1):
         if place is not None:
             yield from [due.pop(index) for index in sorted(due) if index < place]
-            untouched = cell.source == lesson.cells[place].source
+            untouched = cell.source == lesson.cells[place].source and place not in lesson.blanks
             # What follows the last exercise is slow, may download data, and earns no marks.
             if untouched and (place > last or place in lesson.checks):
                 continue

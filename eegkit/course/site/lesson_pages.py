@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 from eegkit.course.markup import exercises, render
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_LIVE = '<p class="live">In JupyterLab, this has live controls.</p>'
+_LIVE = '<p class="live">In JupyterLab, live controls appear here.</p>'
 
 
 def lesson_page(lesson: NotebookNode, run: NotebookNode, pictures: Path) -> str:
