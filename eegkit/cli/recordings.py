@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +17,8 @@ from eegkit.cli.options import READING, Options, as_names, as_path, command
 
 if TYPE_CHECKING:
     import mne
+
+    from eegkit.detectors.jobs import Outcome
 
 _SIGNAL = ("sfreq", "unit", "layout", "variable")  # what `read` may need to be told of a file
 
@@ -30,6 +35,9 @@ def declare(commands: Any) -> None:
     add("model", type=as_path, metavar="MODEL", help="a file from eegkit train")
     add("recordings", **files)
     add("-o", "--output", type=as_path, required=True, metavar="FOLDER", help="where to write")
+    where = "recordings to search at once; -1 is one on each core"
+    add("--jobs", type=int, default=1, metavar="N", help=where)
+    add("--scheduler", metavar="ADDRESS", help="search on this Dask cluster, as in tcp://head:8786")
     add = command(commands, score, *_SIGNAL, "events", "seizure_labels")
     add("reference", type=as_path, metavar="REFERENCE", help="an event file, or a marked recording")
     add("detected", type=as_path, metavar="DETECTED", help="an event file, as from eegkit detect")
@@ -42,6 +50,9 @@ def declare(commands: Any) -> None:
 def train(options: Options) -> int:
     """Train a detector on the seizures marked in some recordings, and save it."""
     from eegkit.data.event_formats import listings
+    from eegkit.data.identity import name_of
+    from eegkit.data.source import listed
+    from eegkit.detectors.folders import fit_usable
 
     settings = {"channels": options.channels} if options.channels else {}
     detector = eegkit.detector(options.detector, options.preset, **settings)
@@ -59,48 +70,50 @@ def train(options: Options) -> int:
         return f"{counted(len(eegkit.seizures(raw)), 'seizure')} in {raw.duration / 60:.1f} min"
 
     failed += each(paths, take)
-    while raws:
+    if raws:
         try:
-            eegkit.save(detector.fit(list(raws.values())), options.output)
-            return summarise(
-                f"Saved {options.output}, from {counted(len(raws), 'recording')}", failed
-            )
-        except ValueError as error:  # such as a sampling rate too low for the detector's bands
-            unfit = [path for path in raws if str(error).startswith(f"{path.name}: ")]
+            refused = fit_usable(detector, raws)
+        except ValueError as error:
             say("error", error)
-            if len(unfit) != 1:
-                break
-            failed.append(str(unfit[0]))
-            del raws[unfit[0]]
+        else:
+            for path, reason in refused.items():
+                say("error", reason)
+                failed.append(str(path))
+            eegkit.save(detector, options.output)
+            used = [raw for path, raw in raws.items() if path not in refused]
+            if unmarked := [name_of(raw) for raw in used if eegkit.events(raw).empty]:
+                say("warning", f"{listed(unmarked)}: no marks, so learnt as free of seizures.")
+            summary = f"Saved {options.output}, from {counted(len(used), 'recording')}"
+            return summarise(summary, failed)
     summarise("No detector was saved", failed)
     return 1
 
 
 def detect(options: Options) -> int:
     """Find the seizures in some recordings, and write one NAME_events.tsv for each."""
-    import pandas as pd
+    from eegkit.data.results_folder import check_free, claiming, result_names
+    from eegkit.detectors.searching import search_each
 
-    from eegkit.data.event_export import write_events
-    from eegkit.data.results_folder import claiming, result_names
+    with _workers(options.scheduler):
+        detector, folder = eegkit.load(options.model), options.output
+        if folder.is_file():
+            raise NotADirectoryError(f"{folder} is a file. Give -o a folder for the results.")
+        paths, failed = _recordings(options.recordings)
+        names, counts = dict(zip(paths, result_names(paths), strict=True)), []
+        failed += each(paths, lambda path: check_free(folder, names[path], path), quiet=True)
+        openers = {path: _opener(path, options) for path in paths if str(path) not in failed}
 
-    detector = eegkit.load(options.model)
-    if options.output.is_file():
-        raise NotADirectoryError(f"{options.output} is a file. Give -o a folder for the results.")
-    paths, failed = _recordings(options.recordings)
-    names, counts = dict(zip(paths, result_names(paths), strict=True)), []
+        def keep(outcome: Outcome, path: Path) -> str:
+            found = outcome.result()
+            with claiming(folder, names[path], path) as target:
+                found.write(target)
+            counts.append(len(found.events))
+            return f"{counted(counts[-1], 'detection')}, in {target}"
 
-    def search(path: Path) -> str:
-        # Detection needs no marks, so a faulty list of them beside the file must not stop it.
-        raw = _read(path, options, pd.DataFrame({"onset": [], "duration": []}))
-        with claiming(options.output, names[path], path) as target:
-            found = detector.predict(raw)
-            write_events(found, target, raw.duration, raw.info["meas_date"])
-        counts.append(len(found))
-        return f"{counted(len(found), 'detection')}, in {target}"
-
-    failed += each(paths, search)
+        for path, outcome in search_each(detector, openers, options.jobs):
+            failed += each([path], partial(keep, outcome))
     summary = f"{counted(sum(counts), 'detection')} in {counted(len(counts), 'recording')}"
-    return summarise(summary, failed)
+    return summarise(summary, sorted(failed))
 
 
 def score(options: Options) -> int:
@@ -151,6 +164,31 @@ def _read(path: Path, options: Options, events: Any) -> mne.io.BaseRaw:
     raw = eegkit.read(path, events, **given)
     names = {old: new for old, new in getattr(options, "rename", None) or [] if old in raw.ch_names}
     return raw.rename_channels(names, verbose="error")
+
+
+def _opener(path: Path, options: Options) -> Callable[[], mne.io.BaseRaw]:
+    """What a worker is sent in place of a recording. Its working folder may be another."""
+    import pandas as pd
+
+    here = options.jobs == 1 and options.scheduler is None
+    # Detection needs no marks, so a faulty list of them beside the file must not stop it.
+    no_marks = pd.DataFrame({"onset": [], "duration": []})
+    return partial(_read, path if here else path.absolute(), options, no_marks)
+
+
+@contextmanager
+def _workers(scheduler: str | None) -> Iterator[None]:
+    from eegkit.detectors.jobs import cluster
+
+    with ExitStack() as stack:
+        if scheduler is not None:
+            logging.disable()  # Dask logs tracebacks of what is reported here in one line
+            stack.callback(logging.disable, logging.NOTSET)
+            try:
+                stack.enter_context(cluster(scheduler))
+            except ModuleNotFoundError as error:
+                raise ValueError(f"--scheduler: {error}") from None
+        yield
 
 
 def _check_replaceable(path: Path) -> None:

@@ -34,12 +34,10 @@ def _clashing(names: list[Path]) -> list[int]:
     return [i for i, name in enumerate(names) if counts[str(name).casefold()] > 1]
 
 
-@contextmanager
-def claiming(folder: Path, name: Path, recording: Path) -> Iterator[Path]:
-    """The path to write a recording's result to, or an error if a file there must be kept."""
+def check_free(folder: Path, name: Path, recording: Path) -> None:
+    """Refuse to put a recording's result where a file must be kept."""
     path, ledger = folder / name, folder / LEDGER
     beside = path.parent.resolve() == recording.parent.resolve()
-    source = _digest(os.fsencode(recording.resolve()))  # a path may hold a patient's name
     if path.exists():
         entry = _entries(ledger).get(name.as_posix(), {})
         if entry.get("sha256") != _digest(path.read_bytes()):
@@ -47,7 +45,7 @@ def claiming(folder: Path, name: Path, recording: Path) -> Iterator[Path]:
                 f"{path} exists, and is your own file or has been edited. It was left as it is. "
                 "Choose another folder for the results."
             )
-        if entry.get("recording") != source:
+        if entry.get("recording") != _source(recording):
             raise FileExistsError(
                 f"{path} holds the result of another recording of the same name. "
                 "Choose another folder for the results."
@@ -57,6 +55,13 @@ def claiming(folder: Path, name: Path, recording: Path) -> Iterator[Path]:
             f"{path} would be read in place of your own events, {own.name}. "
             "Choose another folder for the results."
         )
+
+
+@contextmanager
+def claiming(folder: Path, name: Path, recording: Path) -> Iterator[Path]:
+    """The path to write a recording's result to, or an error if a file there must be kept."""
+    check_free(folder, name, recording)
+    path, ledger, source = folder / name, folder / LEDGER, _source(recording)
     yield path
     entries = _entries(ledger)
     entries[name.as_posix()] = {"recording": source, "sha256": _digest(path.read_bytes())}
@@ -71,6 +76,10 @@ def _entries(ledger: Path) -> dict[str, dict[str, str]]:
         return dict(contents["files"]) if contents["format"] == FORMAT else {}
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {}
+
+
+def _source(recording: Path) -> str:
+    return _digest(os.fsencode(recording.resolve()))  # a path may hold a patient's name
 
 
 def _digest(content: bytes) -> str:

@@ -1,5 +1,6 @@
 """A recording's samples, a piece at a time, so that memory does not grow with its length."""
 
+import pickle
 from collections.abc import Iterator, Sequence
 
 import mne
@@ -19,6 +20,15 @@ def eeg_channels(info: mne.Info) -> list[str]:
 def duration_of(raw: mne.io.BaseRaw) -> float:
     """A recording's length in seconds."""
     return float(raw.n_times / raw.info["sfreq"])
+
+
+def is_in_memory(raw: mne.io.BaseRaw) -> bool:
+    """Whether a recording carries its samples with it, and not just the path of their file."""
+    if raw.preload:
+        return True
+    arrays: list[pickle.PickleBuffer] = []  # views, so nothing is copied
+    pickle.dumps(raw, protocol=5, buffer_callback=arrays.append)
+    return any(memoryview(array).nbytes >= max(raw.n_times, 4096) for array in arrays)
 
 
 def chunks(

@@ -1,14 +1,15 @@
 """Evaluate a detector on recordings that it has not seen, and compare two detectors."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy import stats
 from sklearn.base import clone
 from tqdm.auto import tqdm
@@ -16,8 +17,11 @@ from tqdm.auto import tqdm
 from eegkit._checks import check_choice
 from eegkit.data.identity import name_of, subject_of
 from eegkit.data.intervals import spans_of
+from eegkit.data.samples import is_in_memory
+from eegkit.data.source import listed
 from eegkit.data.tables import events
 from eegkit.detectors.base import Detector, Recordings, recordings_of
+from eegkit.detectors.jobs import Outcome, on_cluster, run_jobs
 from eegkit.detectors.measures import MEASURES, Counts
 from eegkit.evaluation.chance import chance_score
 from eegkit.evaluation.rules import RULES
@@ -128,29 +132,61 @@ def evaluate(
 
     `split` is what the test data never shares with the training data: "subject", "recording" or
     "seizure". One subject or recording is left out at a time, or a fifth of the seizures, unless
-    `folds` gives the number of turns. `n_jobs` turns run at once, through joblib.
+    `folds` gives the number of turns.
+
+    `n_jobs` turns run at once (-1: one on each core), or all do within `jobs.cluster`. A worker
+    reads the files itself; a recording that is held in memory is copied to it whole. A recording
+    that fails is an error, since a score without it would flatter the detector.
     """
+    check_detector(detector)
+    parts: list[Part] = []
+    said: set[str] = set()
+    with closing(run_turns([detector], raws, split, n_jobs, rules, folds, progress)) as turns:
+        for _, outcome in turns:
+            parts += outcome.result(said)
+    return Evaluation(split, sorted(parts, key=lambda part: part.stretch))
+
+
+def check_detector(detector: object) -> None:
     if not isinstance(detector, Detector):
         raise TypeError(
             "detector must be a detector, such as eegkit.detector('reservoir'), but got "
             f"{detector!r:.60}. Wrap a scikit-learn classifier in ClassifierDetector."
         )
+
+
+def run_turns(
+    detectors: Sequence[Detector],
+    raws: Recordings,
+    split: str,
+    n_jobs: int,
+    rules: str,
+    folds: int | None,
+    progress: bool,
+) -> Generator[tuple[tuple[int, int], Outcome], None, None]:
+    """A job for each detector and fold. Yields both numbers and the outcome: a list of parts."""
     check_choice("rules", rules, RULES)
     recordings = recordings_of(raws)
     stretches = make_split(recordings, split, folds)
-    turns = sorted({stretch.fold for stretch in stretches})
-    results = Parallel(n_jobs, return_as="generator")(
-        delayed(_test_fold)(clone(detector), recordings, stretches, fold, rules) for fold in turns
-    )
-    bar = tqdm(results, "Evaluating", len(turns), leave=False, disable=None if progress else True)
-    parts = [part for result in bar for part in result]
-    return Evaluation(split, sorted(parts, key=lambda part: part.stretch))
+    if on_cluster() and (held := [name_of(raw) for raw in recordings if is_in_memory(raw)]):
+        warnings.warn(
+            f"{listed(held)}: held in memory, so all the samples are sent with each job. Save as "
+            "EDF or FIF where the workers can see it, and open that with eegkit.read.",
+            stacklevel=3,
+        )
+    jobs = {
+        (number, fold): partial(_test_fold, detector, recordings, stretches, fold, rules)
+        for number, detector in enumerate(map(clone, detectors))
+        for fold in sorted({stretch.fold for stretch in stretches})
+    }
+    hidden = None if progress else True
+    yield from tqdm(run_jobs(jobs, n_jobs), "Evaluating", len(jobs), leave=False, disable=hidden)
 
 
 def _test_fold(
     detector: Detector, raws: list[mne.io.BaseRaw], stretches: list[Stretch], fold: int, rules: str
 ) -> list[Part]:
-    detector.fit([stretch.cut(raws) for stretch in stretches if stretch.fold != fold])
+    detector = clone(detector).fit([each.cut(raws) for each in stretches if each.fold != fold])
     parts = []
     for stretch in (stretch for stretch in stretches if stretch.fold == fold):
         raw = raws[stretch.recording]

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from eegkit._checks import check_choice, check_number
+from eegkit.data.excerpts import Excerpt
 from eegkit.data.identity import name_of, subject_of
 from eegkit.data.intervals import merge
 from eegkit.data.samples import duration_of
@@ -32,8 +33,8 @@ class Stretch(NamedTuple):
         raw = raws[self.recording]
         if self.start == 0 and self.stop >= duration_of(raw):
             return raw
-        last = min(self.stop, duration_of(raw)) - 1 / raw.info["sfreq"]
-        return raw.copy().crop(self.start, last, verbose="error")
+        sfreq = raw.info["sfreq"]
+        return Excerpt(raw, round(self.start * sfreq), min(round(self.stop * sfreq), raw.n_times))
 
 
 def make_split(raws: Raws, split: str, folds: int | None = None) -> list[Stretch]:

@@ -1,0 +1,75 @@
+"""Evaluate a detector under each combination of some settings."""
+
+import itertools
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from eegkit.detectors.base import Detector, Recordings
+from eegkit.detectors.measures import MEASURES
+from eegkit.evaluation.cohorts import Evaluation, check_detector, run_turns
+
+__all__ = ["evaluate_grid"]
+
+
+def evaluate_grid(
+    detector: Detector,
+    grid: Mapping[str, Iterable[Any]],
+    raws: Recordings,
+    split: str = "subject",
+    n_jobs: int = 1,
+    *,
+    rules: str = "overlap",
+    folds: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """`evaluate` each combination in a grid such as {"leak": [0.05, 0.2], "n_neurons": [50, 200]}.
+
+    Gives a row for each: its settings, and each measure's mean over subjects. A combination that
+    fails gives a warning, NaN, and its message under `error`; if all fail, the first is raised.
+
+    The best row is fitted to these recordings, since their scores chose it, and so its score is
+    too hopeful. Test the chosen settings on recordings that the grid never saw.
+    """
+    check_detector(detector)
+    rows = _combinations(detector, grid)
+    trials = [clone(detector).set_params(**settings) for settings in rows]
+    results: dict[int, list] = {number: [] for number in range(len(rows))}
+    errors: dict[int, Exception] = {}
+    said: set[str] = set()
+    turns = dict(run_turns(trials, raws, split, n_jobs, rules, folds, progress))
+    for number, fold in sorted(turns):
+        try:
+            results[number] += turns[number, fold].result(said)
+        except (ValueError, OSError) as error:
+            errors.setdefault(number, error)
+    if len(errors) == len(rows):
+        raise errors[0]
+    for number, row in enumerate(rows):
+        if number in errors:
+            warnings.warn(f"{row} could not be evaluated: {errors[number]}", stacklevel=2)
+            row |= dict.fromkeys(MEASURES, np.nan) | {"error": str(errors[number])}
+        else:
+            table = Evaluation(split, sorted(results[number], key=lambda part: part.stretch)).table
+            row |= table[list(MEASURES)].mean().to_dict() | {"error": ""}
+    return pd.DataFrame(rows)
+
+
+def _combinations(detector: Detector, grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise ValueError(
+            f"grid must give settings their values, as in {{'leak': [0.05, 0.2]}}, but got "
+            f"{grid!r:.60}."
+        )
+    known, columns = detector.get_params(), []
+    for name, values in grid.items():
+        if name not in known:
+            raise ValueError(f"The detector has no setting {name!r}. It has {list(known)}.")
+        columns.append(list(values) if np.iterable(values) and not isinstance(values, str) else [])
+        if not columns[-1]:
+            raise ValueError(f"grid[{name!r}] must list one or more values, but got {values!r}.")
+    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*columns)]
