@@ -8,7 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import mne
 import numpy as np
@@ -31,7 +31,7 @@ from eegkit.features.stream import Block, FeatureStream
 
 __all__ = ["Detector"]
 
-Recordings = mne.io.BaseRaw | Iterable[mne.io.BaseRaw]
+Recordings: TypeAlias = mne.io.BaseRaw | Iterable[mne.io.BaseRaw]
 Normaliser = Callable[[np.ndarray, np.ndarray], np.ndarray]  # values and live, to inputs
 Model = Callable[[np.ndarray], np.ndarray | tuple[np.ndarray, np.ndarray]]
 
@@ -93,7 +93,7 @@ class Detector(BaseEstimator):
         fresh.quiet_ = -np.inf
         fresh._fit_model(recordings)
         fresh._fit_rule(recordings)
-        vars(self).update(fresh._fitted())
+        self.__dict__.update(fresh._fitted())
         return self
 
     def decision_function(self, raw: mne.io.BaseRaw) -> pd.Series:

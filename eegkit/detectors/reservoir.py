@@ -130,7 +130,7 @@ class ReservoirDetector(Detector):
         for name in self._fitted():
             delattr(self, name)
         chosen.pop("channels", None)
-        vars(self).update(fresh._fitted())
+        self.__dict__.update(fresh._fitted())
         if trials:
             self.chosen_, self.trials_ = chosen, trials
         return self

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import mne
 import pandas as pd
@@ -14,7 +14,7 @@ from eegkit.data.samples import duration_of
 from eegkit.detectors.base import Detector
 from eegkit.detectors.jobs import Key, Outcome, run_jobs
 
-Recording = mne.io.BaseRaw | Callable[[], mne.io.BaseRaw]  # or a function that opens one
+Recording: TypeAlias = mne.io.BaseRaw | Callable[[], mne.io.BaseRaw]  # or a function to open one
 
 
 class Found(NamedTuple):

@@ -27,6 +27,7 @@ COSTS = {
 # Where the high threshold sits between the peaks of the last run left out (0) and the first kept
 # (1). Under half, since the model has seen the training seizures, and new ones will score lower.
 _MARGIN = 0.4
+_MOST_SCORES = 200_000  # of each class, from which the low thresholds to try are read
 # An alarm that never stops is early for every seizure and is never false. Beyond this share of the
 # background, a pair of thresholds has stopped detecting.
 ALWAYS_ON = 0.1
@@ -99,7 +100,7 @@ def pick(table: pd.DataFrame, goal: str) -> pd.Series:
 def sample_scores(scored: Sequence[Scored], step: float) -> tuple[np.ndarray, np.ndarray]:
     """The scores in the background and in seizures, thinned evenly if there are very many."""
     totals = np.sum([truth.totals() for _, truth in scored], axis=0)[::-1]
-    strides = (totals / step // 200_000 + 1).astype(int)
+    strides = (totals / step // _MOST_SCORES + 1).astype(int)
     kept: list[list[np.ndarray]] = [[np.empty(0)], [np.empty(0)]]
     for pieces, truth in scored:
         for times, scores in pieces:
