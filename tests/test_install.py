@@ -61,7 +61,7 @@ def laptop(tmp_path_factory):
     laptop = Laptop(tmp_path_factory.mktemp("install") / "Zoë Müller", wheelhouse)
     laptop.folder.mkdir()
     stick = laptop.folder / "clé USB"
-    platform, python = this_computer().split(" with Python ")
+    platform, python = this_computer().split()[0], ".".join(map(str, sys.version_info[:3]))
     options = ["--platform", platform, "--python", python, "--packages", wheelhouse]
     options += ["--data", "gaers-rat" if HAS_DATA else "none"]
     teacher = {name: os.environ[name] for name in ("EEGKIT_DATA", "EEGKIT_MIRROR")}

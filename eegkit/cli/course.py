@@ -78,11 +78,11 @@ def grade(options: Options) -> int:
     Their code runs as you, with your files and your network: there is no sandbox. Use a spare
     account or a container for notebooks that you do not trust.
     """
-    from eegkit.course.grading import check_table_path, grades, write_table
+    from eegkit.course.grading import Grade, check_table_path, grades, write_table
 
     if options.output:
         check_table_path(options.output)
-    rows = []
+    rows: list[Grade] = []
     for row in grades(options.folder, options.timeout, options.lessons):
         if not rows:
             print(f"{'Passed':8}{'Lesson':30} Notebook")

@@ -35,7 +35,8 @@ def kernel(timeout: float = 1800) -> Iterator[Run]:
 
         def run(code: str) -> list[NotebookNode]:
             request = client.execute(code, allow_stdin=False, stop_on_error=False)
-            outputs, written = [], 0
+            outputs: list[NotebookNode] = []
+            written = 0
             while time.monotonic() < deadline:
                 try:
                     message = client.get_iopub_msg(timeout=0.5)

@@ -19,7 +19,7 @@ from eegkit.data.manifest import files_of
 
 FORMAT = 1
 
-_MACOS, _GLIBC = 13, 28  # the oldest systems that a stick serves
+_MACOS, _GLIBC = 13, 34  # the oldest systems that a stick serves
 
 
 def _linux(machine: str) -> list[str]:
@@ -65,25 +65,25 @@ def make_stick(
 ) -> None:
     """Prepare `folder` for each platform with each Python. `packages` stands in for the network."""
     root = _check(folder, platforms, pythons, packages)
-    originals = {path.name: path.read_bytes() for path in lessons(source)}
+    originals = lessons(source)
     conditions = "\n\n".join(map(terms, datasets)) or "(There are none on this stick.)"
     if datasets:
         print(
             f"Handing out the stick passes on these data sets. Mind their terms.\n\n{conditions}\n"
         )
-    files = [
-        (path, file.path)
-        for name in datasets
-        for path, file in zip(download(name, files_of(name)), files_of(name), strict=True)
-    ]
     index = ["--no-index", "--find-links", str(packages.resolve())] if packages else []
     # The stick is touched only once everything is at hand, so a failure leaves it as it was.
     with tempfile.TemporaryDirectory() as scratch:
-        wheels = Path(scratch)
-        _pip("build eegkit", "wheel", "--no-deps", *index, "-w", scratch, str(root))
+        wheels = Path(scratch, "packages")
+        for path in originals:
+            _copy(path, Path(scratch, "lessons", path.name))
+        for name in datasets:
+            for path, file in zip(download(name, files_of(name)), files_of(name), strict=True):
+                _copy(path, Path(scratch, "data", file.path))
+        _pip("build eegkit", "wheel", "--no-deps", *index, "-w", str(wheels), str(root))
         kit = next(wheels.glob("eegkit-*.whl")).name
         targets = {
-            f"{platform} with Python {python}": _collect(root, platform, python, wheels, index)
+            f"{platform} with Python {python[:4]}": _collect(root, platform, python, wheels, index)
             for platform in platforms
             for python in pythons
         }
@@ -91,13 +91,8 @@ def make_stick(
         _write(folder / "stick.json", json.dumps({"format": FORMAT}))  # ours, but not yet whole
         for name in ("packages", "lessons", "data"):
             shutil.rmtree(folder / name, ignore_errors=True)
-        for path, name in files:
-            _copy(path, folder / "data" / name)
-        for wheel in wheels.glob("*.whl"):
-            _copy(wheel, folder / "packages" / wheel.name)
-    (folder / "lessons").mkdir(exist_ok=True)
-    for name, content in originals.items():
-        (folder / "lessons" / name).write_bytes(content)
+        for path in filter(Path.is_file, Path(scratch).rglob("*")):
+            _copy(path, folder / path.relative_to(scratch))
     _copy(Path(__file__).with_name("stick_installer.py"), folder / "install.py")
     _write(folder / "README.txt", _README.format(targets=", ".join(targets), terms=conditions))
     contents = {"format": FORMAT, "kit": kit, "datasets": list(datasets), "targets": targets}
@@ -113,7 +108,7 @@ def _check(
             f"There is no platform {unknown[0]!r}. Choose from {', '.join(PLATFORMS)}."
         )
     for python in pythons:
-        if not re.fullmatch(r"3\.\d\d", python) or python < "3.11":
+        if not re.fullmatch(r"3\.\d\d(\.\d+)?", python) or python < "3.11":
             raise ValueError(f"Give a Python of 3.11 or later, such as 3.12, not {python!r}.")
     if folder.is_file():
         raise NotADirectoryError(f"{folder} is a file. Name a folder on the stick.")
