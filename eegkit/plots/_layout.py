@@ -15,6 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 # Solving a layout takes as long as drawing, and a slider seldom changes the answer. For each
 # outline of a figure, this holds the tick labels that it has had, and where its axes then went.
 _solved: OrderedDict[Any, list[tuple[Any, list[Any]]]] = OrderedDict()
+_lengths: dict[Any, float] = {}
 
 
 class Layout(ConstrainedLayoutEngine):
@@ -23,8 +24,7 @@ class Layout(ConstrainedLayoutEngine):
     def execute(self, fig: Any) -> Any:
         renderer = fig._get_renderer()
         panels = [ax for ax in fig.axes if ax.get_subplotspec() and ax.get_in_layout()]
-        for ax in panels:
-            _fit(ax, renderer)
+        _lift_titles({ax: _fit(ax, renderer) for ax in panels})
         for text in fig.texts:
             if text.get_text() == fig.get_suptitle():
                 _wrap(text, fig.bbox.width * 0.96, renderer)
@@ -68,9 +68,14 @@ def _titles(ax: Any) -> list[Text]:
 
 def _size(text: Text, words: str, renderer: Any) -> float:
     """The length in pixels of a line of words in a text's font."""
-    probe = Text(text=words, fontproperties=text.get_fontproperties())
-    probe.set_figure(text.figure)
-    return probe.get_window_extent(renderer).width
+    key = words, hash(text.get_fontproperties()), type(renderer), text.figure.dpi
+    if key not in _lengths:
+        if len(_lengths) > 256:
+            _lengths.clear()
+        probe = Text(text=words, fontproperties=text.get_fontproperties())
+        probe.set_figure(text.figure)
+        _lengths[key] = probe.get_window_extent(renderer).width
+    return _lengths[key]
 
 
 def _wrap(text: Text, room: float, renderer: Any) -> None:
@@ -91,12 +96,12 @@ def _wrap(text: Text, room: float, renderer: Any) -> None:
     text.unwrapped = whole, text.get_text()  # type: ignore[attr-defined]
 
 
-def _fit(ax: Any, renderer: Any) -> None:
-    """Wrap a panel's texts and its legend to its size, and lift the title over the legend."""
+def _fit(ax: Any, renderer: Any) -> float:
+    """Wrap a panel's texts and its legend to its size. Returns the legend's height in inches."""
     spec = ax.get_subplotspec()
     grid = spec.get_gridspec()
     if spec.get_topmost_subplotspec() is not spec:
-        return
+        return 0
     em = renderer.points_to_pixels(ax.xaxis.label.get_fontsize())
     widths, heights = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
     width = ax.figure.bbox.width * widths[spec.colspan].sum() / widths.sum()
@@ -107,7 +112,7 @@ def _fit(ax: Any, renderer: Any) -> None:
     _wrap(ax.yaxis.label, max(height - 2 * em, 7 * em), renderer)
     legend = ax.get_legend()
     if not hasattr(legend, "remake"):
-        return
+        return 0
     first = legend.get_texts()[0]
     points = first.get_fontsize()
     extra = 3.1 * renderer.points_to_pixels(points)  # the swatch, and the gaps beside it
@@ -119,9 +124,21 @@ def _fit(ax: Any, renderer: Any) -> None:
         remake = legend.remake
         legend = remake(ncols=columns, fontsize=points)
         legend.remake, legend.shape = remake, (columns, points)
-    lift = (math.ceil(len(lengths) / columns) * 1.55 + 0.7) * points / 72
-    for title in _titles(ax):
-        title.set_transform(ax.transAxes + ScaledTranslation(0, lift, ax.figure.dpi_scale_trans))
+    return (math.ceil(len(lengths) / columns) * 1.55 + 0.7) * points / 72
+
+
+def _lift_titles(legends: dict[Any, float]) -> None:
+    """Lift titles over the legends, by the same amount all along a row of panels."""
+    rows: dict[Any, list[Any]] = {}
+    for ax in filter(_titles, legends):
+        spec = ax.get_subplotspec()
+        rows.setdefault((spec.get_gridspec(), spec.rowspan.start), []).append(ax)
+    for row in rows.values():
+        if lift := max(legends[ax] for ax in row):
+            for ax in row:
+                shift = ScaledTranslation(0, lift, ax.figure.dpi_scale_trans)
+                for title in _titles(ax):
+                    title.set_transform(ax.transAxes + shift)
 
 
 def _shape(words: str) -> str:
@@ -185,12 +202,25 @@ def _ticks(panels: list[Any]) -> list[Any]:
         shown = [
             (at, _shape(label)) for at, label in zip(along, labels, strict=True) if 0 <= at <= 1
         ]
+        text = axis.get_major_ticks(1)[0].label1
+        em = text.get_fontsize() * axis.figure.dpi / 72
+        across = axis.axis_name == "x"
+        plain = axis.axes.name == "rectilinear" and not text.get_rotation()
+        if plain and all(re.fullmatch("[0.−]*", label) for _, label in shown):
+            # Of numbers, only the widest counts, and the overhang to within the figure's padding.
+            length = axis.axes.bbox.width if across else axis.axes.bbox.height
+            halves = [em * (0.32 * len(label) if across else 0.55) for _, label in shown]
+            for end in (0, 1):
+                gaps = [abs(at - end) * length for at, _ in shown]
+                parts.append(math.ceil(np.max(np.subtract(halves, gaps), initial=0) / 3))
+            widest = max((label for _, label in shown), key=lambda s: (len(s), s), default="")
+            parts.append(bool(widest) if across else widest)
+        else:
+            parts += [{label for _, label in shown}, [s for s in shown if not 0.08 < s[0] < 0.92]]
         parts += [
-            {label for _, label in shown},
-            [(at, label) for at, label in shown if not 0.08 < at < 0.92],
             _shape(formatter.get_offset()),
             axis.get_tick_params(),
             axis.get_label_position(),
-            [(t.label1.get_rotation(), t.label1.get_fontsize()) for t in axis.get_major_ticks(1)],
+            (text.get_rotation(), em),
         ]
     return parts

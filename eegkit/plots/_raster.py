@@ -10,6 +10,7 @@ import io
 import math
 import threading
 import zlib
+from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,10 +18,13 @@ import numpy as np
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.text import Text
 from PIL import Image
 
+_HEIGHTS = ("Ascender", "Descender", "LineGap")
 _lock = threading.RLock()
+_axes_drawn: OrderedDict[Any, tuple[np.ndarray, int, int]] = OrderedDict()
 
 
 def to_png(fig: Figure) -> bytes:
@@ -44,6 +48,21 @@ def to_png(fig: Figure) -> bytes:
 class _Renderer(RendererAgg):
     """Stamps each text from a picture of it, placed to a quarter of a pixel."""
 
+    def __init__(self, width: int, height: int, dpi: float) -> None:
+        super().__init__(width, height, dpi)
+        self._heights: dict[int, Any] = {}
+
+    def _get_font_height_metrics(self, font: FontProperties) -> Any:
+        """Ascent, descent and line gap, which matplotlib 3.11 would look up for every text."""
+        if (key := hash(font)) not in self._heights:
+            file: Any = get_font(findfont(font))
+            self._heights[key] = None, None, None
+            if table := file.get_sfnt_table("OS/2"):
+                scale = 1 / file.units_per_EM * font.get_size_in_points() * self.dpi / 72
+                up, down, gap = (table.get(f"sTypo{part}", 0) * scale for part in _HEIGHTS)
+                self._heights[key] = up, -down, gap
+        return self._heights[key]
+
     def draw_text(
         self,
         gc: Any,
@@ -65,29 +84,40 @@ class _Renderer(RendererAgg):
             self.draw_image(self.new_gc(), column + left, self.height - row + bottom, stamp)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=512)
 def _stamp(
     text: str, font: FontProperties, look: tuple[Any, ...], right: float, down: float
 ) -> tuple[np.ndarray, int, int]:
     """A text's pixels, bottom row first, and their corner's offset from the text's origin."""
     colour, angle, ismath, dpi = look
-    length, height, _ = _renderer(1, 1, dpi).get_text_width_height_descent(text, font, ismath)
-    margin = math.ceil(height + font.get_size_in_points() * dpi / 72)
+    em = font.get_size_in_points() * dpi / 72
+    length, height = len(text) * em * 1.1, em  # room enough, and quicker than measuring
+    if ismath or not text.isascii():
+        length, height, _ = _renderer(1, 1, dpi).get_text_width_height_descent(text, font, ismath)
+    margin = math.ceil(height + em)
     long, short = math.ceil(length) + 2 * margin, 2 * margin
     sheet = RendererAgg(*((short, long) if angle else (long, short)), dpi)
     gc = sheet.new_gc()
     gc.set_foreground(colour)
     sheet.draw_text(gc, margin + right, sheet.height - margin + down, text, font, angle, ismath)
+    inked, left, bottom = _ink(sheet)
+    return inked, left - margin, bottom - margin
+
+
+def _ink(sheet: RendererAgg) -> tuple[np.ndarray, int, int]:
+    """The part of a clear sheet that was drawn on, bottom row first, and its corner."""
     pixels = np.asarray(sheet.buffer_rgba())[::-1]
-    rows, columns = (np.flatnonzero(pixels[..., 3].any(axis)) for axis in (1, 0))
+    rows = np.flatnonzero(pixels[..., 3].any(axis=1))
     if not rows.size:
         return pixels[:0].copy(), 0, 0
-    inked = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].copy()
-    return inked, int(columns[0]) - margin, int(rows[0]) - margin
+    pixels = pixels[rows[0] : rows[-1] + 1]
+    columns = np.flatnonzero(pixels[..., 3].any(axis=0))
+    return pixels[:, columns[0] : columns[-1] + 1].copy(), int(columns[0]), int(rows[0])
 
 
 # Matplotlib remembers the size of each text for as long as the renderer lives.
 _renderer = functools.lru_cache(maxsize=6)(_Renderer)
+_sheet = functools.lru_cache(maxsize=2)(_Renderer)
 
 
 class _Canvas(FigureCanvasAgg):
@@ -97,7 +127,7 @@ class _Canvas(FigureCanvasAgg):
 
 @contextlib.contextmanager
 def _quick_ticks(axis: XAxis | YAxis) -> Iterator[None]:
-    """For one drawing, copy ticks instead of building them, and place them only once."""
+    """For one drawing, copy ticks instead of building them, place them once, and stamp them."""
     spare: list[Any] = []
     last: list[Any] = [None, None]
     update: Any = getattr(axis, "_update_ticks", None)
@@ -116,8 +146,75 @@ def _quick_ticks(axis: XAxis | YAxis) -> Iterator[None]:
             last[:] = state, update()
         return last[1]
 
-    vars(axis).update(get_major_ticks=get_major_ticks, _update_ticks=update_if_moved)
+    quick = {
+        "get_major_ticks": get_major_ticks,
+        "_update_ticks": update_if_moved,
+        "draw": functools.partial(_stamp_axis, axis),
+    }
+    vars(axis).update(quick)
     try:
         yield
     finally:
-        del vars(axis)["get_major_ticks"], vars(axis)["_update_ticks"]
+        for name in quick:
+            del vars(axis)[name]
+
+
+def _stamp_axis(axis: Any, renderer: Any) -> None:
+    """Draw an axis from a picture of it, which is made anew only if something about it differs."""
+    look = _axis_look(axis) if isinstance(renderer, _Renderer) else None
+    if look is None:
+        return type(axis).draw(axis, renderer)
+    size = renderer.width, renderer.height, renderer.dpi
+    if (key := (size, look)) not in _axes_drawn:
+        sheet = _sheet(*size)
+        sheet.clear()
+        type(axis).draw(axis, sheet)
+        _axes_drawn[key] = _ink(sheet)
+        if len(_axes_drawn) > 40:
+            _axes_drawn.popitem(last=False)
+    _axes_drawn.move_to_end(key)
+    stamp, left, bottom = _axes_drawn[key]
+    if stamp.size:
+        renderer.draw_image(renderer.new_gc(), left, bottom, stamp)
+
+
+def _axis_look(axis: Any) -> str | None:
+    """All that decides an axis's pixels, or None for one that is too unusual to describe."""
+    ticks = axis._update_ticks()
+    parts = [part for tick in ticks for part in tick.get_children() if part.get_visible()]
+    aligned = axis.figure._align_label_groups[axis.axis_name].get_siblings(axis.axes)
+    if (
+        not axis.get_visible()
+        or len(aligned) > 1
+        or any(tick.gridline.get_visible() for tick in ticks)
+    ):
+        return None
+    spines = axis.axes.spines.values()
+    look: list[Any] = [
+        axis.axis_name,
+        axis.axes.bbox.extents.tolist(),
+        [spine._position for spine in spines],
+        axis.get_tick_params(),
+        (axis.labelpad, axis.get_label_position(), axis.major.formatter.get_offset()),
+    ]
+    places: dict[Any, list[Any]] = {}
+    for part in [*parts, axis.label, axis.offsetText]:
+        if part.get_path_effects() or getattr(part, "_bbox_patch", None):
+            return None
+        look += [part.get_color(), part.get_alpha(), part.get_visible()]
+        if isinstance(part, Text):
+            look += [part.get_text(), hash(part.get_fontproperties()), part.get_rotation()]
+            look += [part.get_horizontalalignment(), part.get_verticalalignment()]
+            look += [part.get_rotation_mode(), part._multialignment, part._linespacing]
+            point = part.get_position()
+        else:
+            look += [part.get_marker(), part.get_markersize(), part.get_markeredgewidth()]
+            look += [part.get_markeredgecolor()]
+            point = part.get_xdata()[0], part.get_ydata()[0]
+        # Matplotlib moves these two away from the ticks, so only their place along the axis is set.
+        if part is axis.offsetText or (part is axis.label and axis._autolabelpos):
+            look.append(point[axis.axis_name == "y"])
+        else:
+            places.setdefault(id(to := part.get_transform()), [to]).append(point)
+    look += [to.transform(points).round(3).tolist() for to, *points in places.values()]
+    return repr(look)

@@ -50,6 +50,7 @@ COLOURS = {
     "polyspikes": _RED,
 }
 
+NO_ALT = "A figure"
 WIDTH = 8.0  # inches: 800 pixels, which fit beside JupyterLab's file browser on a laptop
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
@@ -195,7 +196,7 @@ def alt_of(fig: matplotlib.figure.Figure) -> str:
     for ax in fig.axes:
         plotted = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
         panels.append(": ".join(filter(None, [ax.get_title() or ax.get_title("left"), plotted])))
-    return "; ".join(filter(None, panels)) or "A figure"
+    return "; ".join(filter(None, panels)) or NO_ALT
 
 
 def show_png(png: bytes, alt: str) -> None:

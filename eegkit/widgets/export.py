@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PathCollection
@@ -16,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from eegkit.plots._layout import Layout
@@ -92,11 +94,12 @@ def save_sweep(
         )
         return fig
 
-    panels = (panel(*case) for case in cases)
+    panels = [panel(*case) for case in cases]
+    _align(panels)
     if animated:
         return write(path, _gif(panels, dpi=min(150, 1280 / width)))
     alt = f"One panel for each {name}: {', '.join(str(label) for label, _ in cases)}"
-    return write(path, _encode(_Sheet(list(panels), columns), path.suffix, size, alt))
+    return write(path, _encode(_Sheet(panels, columns), path.suffix, size, alt))
 
 
 def target(
@@ -166,6 +169,21 @@ def _resize(fig: Figure, width: float, tallest: float, scale: float) -> None:
         layout.reuse = False  # a file must not depend on what was drawn before it
     to_png(fig)
     fig.set_layout_engine("none")
+
+
+def _align(figures: list[Figure]) -> None:
+    """Give like axes the same place in each figure, so that their scales can be compared."""
+    grids = {
+        tuple(spec and spec.get_geometry() for spec in map(Axes.get_subplotspec, fig.axes))
+        for fig in figures
+    }
+    if len(grids) == 1 and len({tuple(fig.get_size_inches()) for fig in figures}) == 1:
+        for alike in zip(*(fig.axes for fig in figures), strict=True):
+            boxes = np.array([ax.get_position(original=True).get_points() for ax in alike])
+            shared = Bbox([boxes[:, 0].max(axis=0), boxes[:, 1].min(axis=0)])
+            if (shared.size > 0.6 * np.ptp(boxes[0], axis=0)).all():  # else they are not alike
+                for ax in alike:
+                    ax.set_position(shared)
 
 
 def _scale(artist: Any, scale: float) -> None:

@@ -43,6 +43,34 @@ def test_the_quick_picture_is_the_one_that_savefig_draws():
     assert np.abs(quick - pixels(file.getvalue())).max() < 90
 
 
+CHANGES = {
+    "limits": lambda ax: ax.set_xlim(0.02, 1.02),
+    "label": lambda ax: ax.set_xlabel("Other"),
+    "label colour": lambda ax: ax.xaxis.label.set_color("red"),
+    "label place": lambda ax: ax.set_xlabel("Time", loc="left"),
+    "label gap": lambda ax: ax.set_xlabel("Time", labelpad=10),
+    "one tick": lambda ax: ax.get_xticklabels()[2].set_fontweight("bold"),
+    "long ticks": lambda ax: ax.tick_params(length=8),
+    "minor ticks": lambda ax: ax.minorticks_on(),
+    "other side": lambda ax: ax.yaxis.tick_right(),
+    "spine": lambda ax: ax.spines["bottom"].set_position(("data", 0.5)),
+    "offset": lambda ax: ax.set_ylim(0, 1e9),
+    "grid": lambda ax: ax.grid(color="black"),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_an_axis_drawn_before_is_not_reused_once_it_differs(change):
+    for each in (lambda ax: None, CHANGES[change]):
+        fig, ax = figure(width=3, height=2)
+        fig.set_layout_engine("none")
+        ax.set(position=(0.2, 0.3, 0.6, 0.6), xlabel="Time")
+        each(ax)
+        quick = pixels(to_png(fig))
+    fig.savefig(file := io.BytesIO(), format="png")
+    assert np.abs(quick - pixels(file.getvalue())).max() < 90
+
+
 def test_a_reused_layout_is_the_one_that_would_be_solved():
     for top, title in [(1, "A"), (50000, "A"), (1, "Two\nlines"), (1, "A")]:
         reused, solved = busy(top, title), busy(top, title)
