@@ -47,11 +47,10 @@ def rats():
     }
     for name, training in starts.items():
         start = eegkit.detector("reservoir", "absence").fit(training)
-        tables = [
-            active_learning(start, hours_of(start, rat(subject, 30, 1), 300), share=None)
-            for subject in range(5, 9)
-        ]
-        show(f"4 simulated rats, 6 'hours' of 5 minutes each, from {name}", pd.concat(tables))
+        hours = [list(hours_of(start, rat(subject, 30, 1), 300)) for subject in range(5, 9)]
+        for share in (None, 0.2):
+            table = pd.concat(active_learning(start, own, share) for own in hours)
+            show(f"4 simulated rats, 6 'hours' of 5 minutes, from {name}, {share=}", table)
 
 
 def real():

@@ -47,7 +47,7 @@ def adapt(
         seizure somewhere: its steps above the low threshold count. A decision replaces any earlier
         one that it overlaps, so none is learnt twice. The recording's own marks are not used.
     share: how much all feedback so far counts, from 0 to 1, against the first training. With None,
-        a reviewed step counts as a training step did.
+        a reviewed step counts as a training step did, and the thresholds stay: the way for rats.
     context: how much quiet EEG on each side of a seizure counts as background, in lengths of that
         seizure. With none, a run of confirmations teaches that this subject is always in one.
 
@@ -86,8 +86,9 @@ def adapt(
     adapted.reviewed_ = _latest(others | {key: reviewed})
     _solve(adapted, share)
     adapted.low_, adapted.high_ = adapted.first_thresholds_
-    # Reviewed alarms say nothing of ordinary background, so the low threshold may not sink into it.
-    fit_thresholds(adapted, _stretches(adapted), least=adapted.low_)
+    if share is not None:
+        # Reviewed alarms say little of ordinary background: the low threshold may not sink into it.
+        fit_thresholds(adapted, _stretches(adapted), least=adapted.low_)
     adapted.quiet_ = min(adapted.quiet_, adapted.low_)
     return adapted
 
@@ -138,7 +139,7 @@ def _gather(
     kept, followed = np.empty((0, len(change)), np.float32), False
     last = max(np.append(rows[:, 1], _beside(rows)).max(initial=0) for rows in (before, now))
     for times, states, live in run:
-        middles = times - detector.step / 2
+        middles = times - detector.step_ / 2
         # An alarm that nobody has looked at is no background. The first readout judges that, so
         # that the same decisions always name the same steps.
         quiet = live & (
@@ -158,7 +159,7 @@ def _gather(
         if seen.any():
             rows = np.column_stack([np.append(followed, seen[:-1])[seen], new[seen], states[seen]])
             kept = np.vstack([kept, rows], dtype=np.float32)[-KEPT_BYTES // (4 * len(change)) :]
-        followed = seen[-1:].any()
+        followed = bool(seen[-1:].any())
         if len(times) and times[-1] > last:
             break
     return change, kept
@@ -188,15 +189,15 @@ def _under_buttons(
         return
     pieces = [(np.empty(0), np.empty(0))]
     for times, states, live in run():
-        inside = live & within(times - detector.step / 2, spans)
+        inside = live & within(times - detector.step_ / 2, spans)
         pieces.append((times[inside], read_out(detector, states[inside])))
     times, scores = map(np.concatenate, zip(*pieces, strict=True))
     for span in spans:
-        inside = within(times - detector.step / 2, span[None])
+        inside = within(times - detector.step_ / 2, span[None])
         if inside.any():
             level = min(detector.low_, np.quantile(scores[inside], 0.75))
             first, after = runs_of(inside & (scores >= level)).T
-            parts = zip(times[first] - detector.step, times[after - 1], strict=True)
+            parts = zip(times[first] - detector.step_, times[after - 1], strict=True)
             yield np.array([(start, stop, 1, 0) for start, stop in parts])
 
 

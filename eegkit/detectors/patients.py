@@ -3,6 +3,8 @@
 import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import reduce
+from typing import Any
 
 import mne
 import numpy as np
@@ -34,7 +36,9 @@ def fit_general(detector: ReservoirDetector, raws: Recordings) -> ReservoirDetec
     general = untaught(detector, recordings)
     teach(
         general,
-        general_readout(general, [sum(map(general.gram, own)) for own in patients.values()]),
+        general_readout(
+            general, [reduce(np.add, map(general.gram, own)) for own in patients.values()]
+        ),
     )
     general._fit_rule(recordings)
     return general
@@ -112,20 +116,23 @@ def untaught(detector: ReservoirDetector, raws: list[mne.io.BaseRaw]) -> Reservo
 
 def general_readout(detector: ReservoirDetector, grams: Iterable[np.ndarray]) -> RidgeReadout:
     """The readout in which each patient's gram counts as one hour."""
-    per_hour = 3600 / detector.step
+    per_hour = 3600 / detector.step_
     return ridge_of(detector, (gram * per_hour / gram[0, 0] for gram in grams if gram[0, 0]))
 
 
 def ridge_of(detector: ReservoirDetector, grams: Iterable[np.ndarray]) -> RidgeReadout:
     """The readout of the grams' sum. They are dealt into five folds to choose its penalty."""
-    readout, folds = RidgeReadout(detector.alphas), {}
+    folds: dict[tuple[int, bool], np.ndarray] = {}
     for number, gram in enumerate(grams):
         folds[number % FOLDS, False] = folds.get((number % FOLDS, False), 0) + gram
-    vars(readout)["grams_"] = folds
-    return readout.solve()
+    readout: Any = RidgeReadout(detector.alphas)
+    readout.grams_ = folds
+    readout.solve()
+    del readout.grams_  # five grams a readout add up, when there is one for every patient
+    return readout
 
 
 def teach(detector: ReservoirDetector, readout: RidgeReadout) -> None:
     detector.coef_, detector.intercept_ = readout.coef_, readout.intercept_
     detector.gram_, detector.alpha_ = readout.gram_, readout.alpha_
-    detector.hours_ = float(readout.gram_[0, 0] * detector.step / 3600)
+    detector.hours_ = float(readout.gram_[0, 0] * detector.step_ / 3600)

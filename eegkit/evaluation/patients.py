@@ -110,7 +110,7 @@ def _stored(hour: Hour, folder: Path) -> Hour:
 
 
 def _targets(detector: ReservoirDetector, hour: Hour, truth: Truth) -> np.ndarray:
-    return np.where(hour.live, truth.targets(hour.times - detector.step / 2), -1).astype(np.int8)
+    return np.where(hour.live, truth.targets(hour.times - detector.step_ / 2), -1).astype(np.int8)
 
 
 def _gram(detector: ReservoirDetector, hour: Hour, truth: Truth) -> np.ndarray:
@@ -142,11 +142,10 @@ def _general_models(
     blank: ReservoirDetector, hours: dict[str, list[Hour]], totals: dict[str, np.ndarray]
 ) -> Iterator[tuple[str, ReservoirDetector]]:
     """For each subject, the detector whose readout and thresholds come from all the others."""
-    readouts = []
-    for subject in hours:
-        readout = patients.general_readout(blank, (totals[s] for s in hours if s != subject))
-        del vars(readout)["grams_"]
-        readouts.append(readout)
+    readouts = [
+        patients.general_readout(blank, (totals[s] for s in hours if s != subject))
+        for subject in hours
+    ]
     models = np.array([np.append(each.intercept_, each.coef_) for each in readouts])
     scored = [
         (subject, _outputs(hour, models), _targets(blank, hour, hour.truth))

@@ -103,6 +103,7 @@ def test_thresholds_wait_for_both_kinds(general, new):
     both = adapt(one, new, table((5, 20, "cancelled")))
     assert both.high_ != general.high_
     assert both.low_ >= general.low_
+    assert adapt(one, new, table((5, 20, "cancelled")), share=None).rule == general.rule
     found = both.predict(new)
     assert (found["onset"] > 25).all()
     assert eegkit.score(eegkit.events(new), found, 240).seizures["outcome"][0] == "hit"
