@@ -90,5 +90,7 @@ def test_nbval_finds_the_stored_outputs(path, tmp_path):
 @pytest.mark.lesson
 def test_the_learners_copy_runs_and_its_checks_and_explorers_work(lesson):
     folder = os.environ.get("EEGKIT_EXECUTED")  # where `eegkit site --executed` can find this run
-    if faults := rehearse(lesson, Path(folder) if folder else None):
+    # Exporting from every explorer and running its script adds minutes, so it must be asked for.
+    export = os.environ.get("EEGKIT_TEST_EXPORTS") == "1"
+    if faults := rehearse(lesson, Path(folder) if folder else None, export):
         pytest.fail("\n".join(faults), pytrace=False)

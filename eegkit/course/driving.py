@@ -1,7 +1,15 @@
-"""Move every control of every explorer to its ends. This runs inside a lesson's kernel."""
+"""Move and export every explorer, as a learner would. This runs inside a lesson's kernel."""
 
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
+from unittest import mock
 
+import numpy as np
+from PIL import Image
+
+from eegkit.course.forking import run_forked
+from eegkit.widgets import history
 from eegkit.widgets.explorer import Explorer, explorers
 
 
@@ -13,6 +21,8 @@ def faults_of(view: Explorer) -> Iterator[str]:
         return
     first = view.png
     for name, control in view.controls.items():
+        if not control.description.strip():
+            yield f"{view} has no label on {name}"
         start = control.value
         for end in view.ends(name):
             view.set(**{name: end})
@@ -23,8 +33,40 @@ def faults_of(view: Explorer) -> Iterator[str]:
         view.reset()
 
 
-def report() -> None:
+def export_faults_of(view: Explorer, folder: Path) -> Iterator[str]:
+    """Move a control and export. The script must then draw the same pixels in a new process."""
+    view.reset()
+    for name in list(view.controls)[:1]:
+        low, high = view.ends(name)
+        start = view.controls[name].value
+        view.set(**{name: high})
+        if view.controls[name].value == start:
+            view.set(**{name: low})
+    try:
+        with mock.patch.object(history, "run_afresh", run_forked):
+            picture, script, *_ = view.export(folder / "figure.png", size="slide")
+    except Exception as error:
+        yield f"{view} cannot be exported: {error!r}"
+        return
+    exported = _pixels(picture)
+    picture.unlink()
+    if trouble := run_forked(script, timeout=600):
+        yield f"{view} exports a script that fails: {trouble.splitlines()[-1]}"
+    elif not np.array_equal(_pixels(picture), exported):
+        yield f"{view} exports a script that draws another picture"
+
+
+def _pixels(path: Path) -> np.ndarray:
+    with Image.open(path) as image:
+        return np.asarray(image)
+
+
+def report(export: bool = False) -> None:
     """Print the faults of all the explorers alive, one a line."""
     for view in explorers():
-        for fault in faults_of(view):
+        faults = list(faults_of(view))
+        if export and not faults:
+            with tempfile.TemporaryDirectory() as folder:
+                faults += export_faults_of(view, Path(folder))
+        for fault in faults:
             print(fault)

@@ -185,21 +185,27 @@ def _is_safe(node: ast.stmt) -> bool:
     return True
 
 
+def run_afresh(script: Path, timeout: float) -> str:
+    """Run a script in a new process, in its own folder. Returns its error, if it had one."""
+    done = subprocess.run(
+        [sys.executable, script.name],
+        cwd=script.parent,
+        env=os.environ | {"MPLBACKEND": "agg"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        timeout=timeout,
+    )
+    return done.stderr.decode(errors="replace") if done.returncode else ""
+
+
 @functools.lru_cache(maxsize=16)
 def replay(steps: tuple[str, ...], names: tuple[str, ...]) -> dict[str, str]:
     """Run statements in a fresh process and an empty folder, and fingerprint what they make."""
-    program = _TRIAL.format(steps=steps, names=names)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        Path(folder, "replay.py").write_text(program, encoding="utf-8")
+        script = Path(folder, "replay.py")
+        script.write_text(_TRIAL.format(steps=steps, names=names), encoding="utf-8")
         try:
-            subprocess.run(
-                [sys.executable, "replay.py"],
-                cwd=folder,
-                env=os.environ | {"MPLBACKEND": "agg"},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=REPLAY_SECONDS,
-            )
+            run_afresh(script, REPLAY_SECONDS)
             lines = Path(folder, "made").read_text(encoding="utf-8").splitlines()
         except (subprocess.TimeoutExpired, OSError):
             return {}

@@ -29,6 +29,8 @@ def test_finds_each_kind_of_fault(notebook_of):
             'check("lax", lambda: 1, 1)',
             "import warnings; warnings.warn('mind')",
             EXPLORER,
+            "figure()[0]",
+            'eegkit.explore(draw, good=(1, 2), labels={"good": ""})',
         )
     )
     beginnings = [
@@ -37,8 +39,10 @@ def test_finds_each_kind_of_fault(notebook_of):
         "exercise 'lax': the blank should",
         "exercise 'lax': the # WRONG: answer should",
         "cell 11 of the learner's copy: UserWarning: mind",
+        "cell 13 of the learner's copy: a figure has no alt text",
         "<Explorer: good, idle, brittle> shows an unchanged picture at idle=2",
         "<Explorer: good, idle, brittle> fails at brittle=0: ZeroDivisionError",
+        "<Explorer: good> has no label on good",
     ]
     assert len(faults) == len(beginnings), faults
     assert all(map(str.startswith, faults, beginnings)), faults
@@ -50,3 +54,22 @@ def test_a_later_cell_cannot_lean_on_a_solution(notebook_of):
     assert rehearse(notebook_of(START, exercise, check, "step")) == [
         "cell 4 of the learner's copy: NameError: name 'step' is not defined"
     ]
+
+
+def test_finds_a_script_that_does_not_remake_its_picture(notebook_of):
+    explorers = """
+import os
+import eegkit
+from eegkit.plots.style import figure
+def sound(n=1, note=""):
+    return figure(width=2, height=1, alt="A number")[1].set_title(f"{n} {note}")
+def unstable(n=1):
+    return sound(n, os.getpid())
+os.left_by_the_notebook = 1
+def leaning(n=1):
+    return sound(n, os.left_by_the_notebook)
+views = [eegkit.explore(draw, n=(1, 2)) for draw in (sound, unstable, leaning)]
+"""
+    differs, fails = rehearse(notebook_of(explorers), export=True)
+    assert differs == "<Explorer: n> exports a script that draws another picture"
+    assert fails.startswith("<Explorer: n> exports a script that fails: AttributeError")
