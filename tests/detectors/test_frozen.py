@@ -1,0 +1,52 @@
+"""Detectors saved in each format version still open, and still decide as they did.
+
+The files in `frozen/` are never made anew. They were trained on `recording(0)`.
+"""
+
+import json
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+
+import eegkit
+from eegkit.detectors.registry import CLASSES, OWN
+
+FROZEN = Path(__file__).with_name("frozen")
+FILES = sorted(FROZEN.glob("format_*/*.eegkit"))
+
+
+def swing(window, sfreq):
+    return np.ptp(window, axis=1)
+
+
+def recording(seed):
+    """Noise with bursts of a sawtooth. It does not use the simulator, which is free to change."""
+    random = np.random.RandomState(seed)  # NumPy promises never to change this one's stream
+    times = np.arange(300 * 128) / 128
+    onsets = np.arange(50, 300, 55) + seed
+    burst = sum((times >= onset) & (times < onset + 12) for onset in onsets)
+    data = 20 * random.standard_normal((3, len(times))) + np.outer(
+        [150, 90, -40], burst * (8 * times % 1 - 0.5)
+    )
+    raw = mne.io.RawArray(
+        data * 1e-6, mne.create_info(["C3", "C4", "Cz"], 128, "eeg"), verbose="error"
+    )
+    return raw.set_annotations(mne.Annotations(onsets, 12, "seizure"))
+
+
+def test_every_kind_of_detector_has_a_sample():
+    assert set(CLASSES | OWN) <= {path.stem for path in FILES}
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_it_opens_and_decides_as_it_did(path):
+    expected = json.loads(path.with_suffix(".json").read_text())
+    detector, raw = eegkit.load(path, functions=[swing]), recording(1)
+    scores = detector.decision_function(raw)
+    assert list(detector.rule) == pytest.approx(expected["rule"])
+    np.testing.assert_allclose(
+        scores.iloc[:: len(scores) // 40], expected["scores"], rtol=1e-3, atol=1e-3 * scores.std()
+    )
+    np.testing.assert_allclose(detector.predict(raw)["alarm"], expected["alarms"], atol=0.021)
