@@ -21,7 +21,7 @@ from eegkit.data.reading import find_recordings
 from eegkit.data.review import FILE, RESULTS, Review
 from eegkit.data.samples import duration_of
 from eegkit.data.survey import SETTINGS, Entry, digest, disagreements, noting, open_entry
-from eegkit.detectors.adaptation import adapt
+from eegkit.detectors.adaptation import SHARE, adapt
 from eegkit.detectors.base import Detector
 from eegkit.detectors.folders import fit_usable
 from eegkit.detectors.registry import name_of_class
@@ -181,8 +181,10 @@ class Study:
         names = [name for name in self.review.recordings() if name in self.names]
         if not names:
             raise ValueError("There are no decisions to learn from. Review some detections first.")
+        # The rat presets carry over between animals, and a fixed share only adds false alarms.
+        share = None if getattr(detector, "normalise", None) == "ratio" else SHARE
         for name in names:
-            detector = adapt(detector, self.marks(name).raw, self.review.table(name))
+            detector = adapt(detector, self.marks(name).raw, self.review.table(name), share)
         notes = ["There is no score, since the reviewed recordings are now training data."]
         self._adopt(detector, f"adapted to {len(names)} recording(s)", None, notes, base)
 
