@@ -54,7 +54,17 @@ class Nodes:
     def workers(self):
         return {node.pid for node in self.processes[1:] if node.poll() is None}
 
+    def stop(self):
+        while self.processes:
+            node = self.processes.pop()
+            node.kill()
+            node.wait()
+
     def with_workers(self, number):
+        """The scheduler's address. Nodes are slow to start, so those that suit are kept."""
+        if not self.processes or len(self.workers()) > number:
+            self.stop()
+            self.address = self.start()
         while len(self.workers()) < number:
             self.start(self.address)
         return self.address
@@ -64,12 +74,9 @@ class Nodes:
 def nodes(tmp_path_factory):
     nodes = Nodes(tmp_path_factory.mktemp("nodes"))
     try:
-        nodes.address = nodes.start()
         yield nodes
     finally:
-        for node in nodes.processes:
-            node.kill()
-            node.wait()
+        nodes.stop()
     assert "left loopback" not in (nodes.folder / "log").read_text()
 
 
@@ -89,7 +96,8 @@ def small(**settings):
 
 
 def test_a_cluster_without_workers_says_so(nodes):
-    with pytest.warns(UserWarning, match="has no workers yet"), cluster(nodes.address, 60):
+    address = nodes.with_workers(0)
+    with pytest.warns(UserWarning, match="has no workers yet"), cluster(address, 60):
         pass
 
 
@@ -174,6 +182,7 @@ def test_a_lost_scheduler_is_an_error_and_no_endless_wait(nodes):
         jobs = {"last": partial(os.kill, nodes.processes[0].pid, KILL)}
         with pytest.raises(ConnectionError, match="scheduler was lost"):
             list(run_jobs(jobs))
+    nodes.stop()
 
 
 def test_a_closed_port_gives_one_line(capsys, monkeypatch, tmp_path):
