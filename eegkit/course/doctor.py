@@ -16,7 +16,10 @@ from pathlib import Path
 import eegkit
 
 _MODULES = {
+    "fonttools": "fontTools",
     "ipython": "IPython",
+    "pillow": "PIL",
+    "python-dateutil": "dateutil",
     "pywavelets": "pywt",
     "pyyaml": "yaml",
     "scikit-learn": "sklearn",
