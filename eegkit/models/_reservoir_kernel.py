@@ -1,6 +1,7 @@
 """The reservoir's loop, compiled. `reservoir.run_plain` is the version to read."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from eegkit._compiled import compiled
 
@@ -51,27 +52,78 @@ def _add_product(total: np.ndarray, rows: np.ndarray, x: np.ndarray) -> None:
 
 
 @compiled
+def _update(state: np.ndarray, drive: np.ndarray, leak: float, out: np.ndarray) -> None:
+    """Move `state` towards tanh(drive), and copy it to `out`."""
+    if drive.itemsize == 4:
+        _tanh32(drive)
+    else:
+        for i in range(len(out)):
+            drive[i] = np.tanh(drive[i])
+    for i in range(len(out)):
+        state[i] += leak * (drive[i] - state[i])
+        out[i] = state[i]
+
+
+def packed(rows: np.ndarray, dtype: DTypeLike) -> np.ndarray:
+    """A copy in which each row begins a cache line and is padded with zeros to fill its last.
+
+    A step costs little more than reading the weights, and a read across two lines costs double.
+    """
+    size = np.dtype(dtype).itemsize
+    line = 64 // size
+    width = -(-rows.shape[1] // line) * line
+    buffer = np.zeros(len(rows) * width + line, dtype)
+    first = -buffer.ctypes.data % 64 // size
+    copy = buffer[first : first + len(rows) * width].reshape(len(rows), width)
+    copy[:, : rows.shape[1]] = rows
+    return copy
+
+
+@compiled
 def run(
     inputs: np.ndarray,
-    from_neurons: np.ndarray,
-    from_inputs: np.ndarray,
-    bias: np.ndarray,
+    weights: np.ndarray,
     leak: float,
-    state: np.ndarray,
-) -> np.ndarray:
-    """The states after each input. The weights are transposed, and `state` is advanced in place."""
-    states = np.empty((len(inputs), len(state)), state.dtype)
-    drive = np.empty_like(state)
+    sources: np.ndarray,
+    drive: np.ndarray,
+    states: np.ndarray,
+) -> None:
+    """Fill `states`. `sources` is [state, 1, input, zeros], and `weights` has a row for each."""
+    n = states.shape[1]
     for t in range(len(inputs)):
-        for i in range(len(state)):
-            drive[i] = bias[i]
-        _add_product(drive, from_inputs, inputs[t])
-        _add_product(drive, from_neurons, state)
-        if state.itemsize == 4:
-            _tanh32(drive)
-        else:
-            np.tanh(drive, drive)
-        for i in range(len(state)):
-            state[i] += leak * (drive[i] - state[i])
-            states[t, i] = state[i]
-    return states
+        for i in range(inputs.shape[1]):
+            sources[n + 1 + i] = inputs[t, i]
+        for i in range(len(drive)):
+            drive[i] = 0
+        _add_product(drive, weights, sources)
+        _update(sources, drive, leak, states[t])
+
+
+@compiled
+def run_together(
+    inputs: np.ndarray,
+    edges: np.ndarray,
+    weights: np.ndarray,
+    gains: np.ndarray,
+    own_weights: np.ndarray,
+    leaks: np.ndarray,
+    states: np.ndarray,
+) -> None:
+    """Fill `states` for runs that share `weights` but for a gain, in one matrix product a step.
+
+    Run r has rows edges[r] to edges[r + 1] of `inputs` and `states`, and the longest come first.
+    `own_weights[r]` has a row for each column of `inputs`.
+    """
+    active, n = len(gains), states.shape[1]
+    current = np.zeros((active, n), states.dtype)
+    drives = np.empty((active, weights.shape[1]), states.dtype)
+    for t in range(edges[1]):
+        while edges[active] - edges[active - 1] <= t:
+            active -= 1
+        np.dot(current[:active], weights, drives[:active])
+        for r in range(active):
+            drive, gain = drives[r], gains[r]
+            for i in range(len(drive)):
+                drive[i] *= gain
+            _add_product(drive, own_weights[r], inputs[edges[r] + t])
+            _update(current[r], drive, leaks[r], states[edges[r] + t])

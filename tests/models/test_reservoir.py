@@ -7,7 +7,7 @@ from sklearn.pipeline import make_pipeline
 
 from eegkit import Reservoir
 from eegkit.models._reservoir_kernel import _tanh32
-from eegkit.models.reservoir import run_plain
+from eegkit.models.reservoir import run_many, run_plain
 
 INPUTS = np.random.default_rng(0).normal(size=(400, 3))
 
@@ -78,3 +78,33 @@ def test_wrong_shapes_and_nan_never_reach_the_loop():
         reservoir.start(state=np.zeros(4))
     with pytest.raises(ValueError, match="NaN"):
         reservoir.transform(INPUTS * np.nan)
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-12), (np.float32, 2e-5)])
+@pytest.mark.parametrize("count", [1, 3, 20])
+def test_many_recordings_of_any_lengths_equal_the_plain_loop(count, dtype, tolerance):
+    reservoir = Reservoir(21, leak=0.3).fit(INPUTS)
+    recordings = [INPUTS[i : i + 1 + 7 * i % 30].astype(dtype) for i in range(count)]
+    for states, inputs in zip(run_many(reservoir, recordings), recordings, strict=True):
+        assert states.dtype == dtype
+        np.testing.assert_allclose(states, run_plain(reservoir, inputs), atol=tolerance)
+
+
+def test_many_reservoirs_equal_the_plain_loop_whether_or_not_they_share_weights():
+    shared = [Reservoir(12, r, r / 2, 1 - r, 0.1 + r / 2) for r in np.linspace(0, 1, 20)]
+    nets = [net.fit(INPUTS) for net in (*shared, Reservoir(12, random_state=1), Reservoir(5))]
+    nets[7].weights_[-1, -1] += 1
+    for states, net in zip(run_many(nets, INPUTS[:40]), nets, strict=True):
+        np.testing.assert_allclose(states, run_plain(net, INPUTS[:40]), atol=1e-12)
+    stack = INPUTS[: 10 * len(nets)].reshape(len(nets), 10, 3)
+    for states, net, inputs in zip(run_many(nets, stack), nets, stack, strict=True):
+        np.testing.assert_allclose(states, run_plain(net, inputs), atol=1e-12)
+
+
+def test_many_runs_check_their_inputs():
+    reservoir = Reservoir(10).fit(INPUTS)
+    assert run_many(reservoir, []) == []
+    with pytest.raises(ValueError, match="2 reservoirs and 3 arrays"):
+        run_many([reservoir] * 2, [INPUTS] * 3)
+    with pytest.raises(ValueError, match="expecting 3 features"):
+        run_many(reservoir, [INPUTS] * 20 + [INPUTS[:, :2]])
