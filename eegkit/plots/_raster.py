@@ -131,6 +131,8 @@ def _quick_ticks(axis: XAxis | YAxis) -> Iterator[None]:
     spare: list[Any] = []
     last: list[Any] = [None, None]
     update: Any = getattr(axis, "_update_ticks", None)
+    boxes: list[Any] = [None, None]
+    measure: Any = getattr(axis, "_get_ticklabel_bboxes", None)
 
     def get_major_ticks(numticks: int | None = None) -> list[Any]:
         count = len(axis.get_majorticklocs()) if numticks is None else numticks
@@ -146,7 +148,14 @@ def _quick_ticks(axis: XAxis | YAxis) -> Iterator[None]:
             last[:] = state, update()
         return last[1]
 
+    def measure_if_moved(ticks: list[Any], renderer: Any) -> Any:
+        state = (*axis.axes.bbox.extents, *axis.get_view_interval(), len(ticks))
+        if state != boxes[0]:
+            boxes[:] = state, measure(ticks, renderer)
+        return boxes[1]
+
     quick = {
+        "_get_ticklabel_bboxes": measure_if_moved,
         "get_major_ticks": get_major_ticks,
         "_update_ticks": update_if_moved,
         "draw": functools.partial(_stamp_axis, axis),
