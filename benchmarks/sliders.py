@@ -1,0 +1,305 @@
+"""How quickly the explorers follow a slider, and how much memory they keep.
+
+    python benchmarks/sliders.py                         # every part
+    python benchmarks/sliders.py explorers --lessons 07  # one part, for some lessons
+
+A move takes one control, each in turn, to settings that the explorer has not shown before, so no
+picture comes from its cache. Times are wall time. The parts in a browser need Chromium and the
+test extra.
+"""
+
+import argparse
+import contextlib
+import ctypes
+import gc
+import inspect
+import itertools
+import json
+import random
+import re
+import runpy
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import common  # noqa: F401
+import ipywidgets
+import numpy as np
+import pandas as pd
+
+from eegkit.course.copies import learner_copy, lessons, read_notebook
+from eegkit.course.kernel import complaints, kernel, printed
+from eegkit.widgets.explorer import explorers
+
+HERE = Path(__file__).resolve().parent
+PARTS = ("explorers", "browser", "memory", "traces", "first")
+RACED = ("00", "07", "09")  # the lessons with the threshold and the reservoir explorers
+FIXTURES = ("chromium_path", "page", "lab")
+IMPORT = f"import sys; sys.path.append({str(HERE)!r}); import sliders"
+
+# From a key press on a slider to the first screen refresh after the new picture has loaded.
+TIMER = """() => {
+    document.addEventListener('keydown', event => {
+        [window.pressed, window.took] = [event.timeStamp, 0];
+    }, true);
+    document.addEventListener('load', () => requestAnimationFrame(() => {
+        window.took ||= performance.now() - window.pressed;
+    }), true);
+}"""
+
+
+def cells_of(number):
+    """A lesson's code as far as its last explorer, without the exercises' checks."""
+    path = next(path for path in lessons() if path.stem.startswith(number))
+    cells = [c.source for c in learner_copy(read_notebook(path)).cells if c.cell_type == "code"]
+    last = max((n for n, cell in enumerate(cells) if "explore(" in cell), default=-1)
+    return [cell for cell in cells[: last + 1] if not re.search(r"^check\(", cell, re.MULTILINE)]
+
+
+def moves(view, count):
+    """Up to `count` moves to new settings: fewer if the controls have few positions."""
+    rng = random.Random(0)
+    positions = {name: view._control(name).spread(1000) for name in view.controls}
+    at = dict.fromkeys(positions)
+    seen = {repr(view.values)}
+    for name in itertools.islice(itertools.cycle(positions), 20 * count):
+        at[name] = rng.choice(positions[name])
+        view._holding = True  # ask what the settings would be, without drawing them
+        widget, control = view.controls[name], view._control(name)
+        before, widget.value = widget.value, control.position_of(at[name])
+        after, widget.value = repr(view.values), before
+        view._holding = False
+        if after not in seen and len(seen) <= count:
+            seen.add(after)
+            yield {name: at[name]}
+
+
+def milliseconds_of(function, /, *arguments, **options):
+    """Wall and CPU time."""
+    began = np.array([time.perf_counter(), time.process_time()])
+    function(*arguments, **options)
+    return 1000 * ([time.perf_counter(), time.process_time()] - began)
+
+
+def time_moves(raced, count=12):
+    """In a lesson's kernel: print each explorer's wall and CPU milliseconds a move."""
+    for view in explorers():
+        times = [milliseconds_of(view.set, **move) for move in moves(view, count)]
+        (wall, cpu), worst = np.median(times, axis=0), max(wall for wall, _ in times)
+        plain = [milliseconds_of(plain_png, view, view.values)[1] for _ in range(3 * raced)]
+        usual = np.median(plain) if raced else np.nan
+        print(json.dumps([view.draw.__name__, len(times), wall, worst, cpu, usual]))
+
+
+def weigh_moves():
+    """In a lesson's kernel: print the memory in use after 50 and 500 moves of the last explorer."""
+    import psutil
+
+    view = explorers()[-1]
+    for number, move in enumerate(moves(view, 500), 1):
+        view.set(**move)
+        if number in (50, 250, 500):
+            gc.collect()
+            if sys.platform == "linux":
+                ctypes.CDLL(None).malloc_trim(0)  # give back what is already free
+            megabytes = psutil.Process().memory_info().rss / 1e6
+            print(json.dumps([view.draw.__name__, number, megabytes, len(gc.get_objects())]))
+
+
+def in_kernel(cells, call):
+    """The rows that one of this file's functions prints, after some cells have run."""
+    with kernel() as run:
+        for cell in [*cells, IMPORT, f"sliders.{call}"]:
+            if trouble := complaints(outputs := run(cell)):
+                raise RuntimeError(trouble[0])
+    return [json.loads(line) for line in printed(outputs).splitlines()]
+
+
+def plain_png(view, values):
+    """The explorer's figure the usual way: nothing remembered, and drawn as a notebook draws."""
+    from IPython.core.pylabtools import print_figure
+
+    names = view.draw.__globals__
+    kept = {k: v for k, v in names.items() if inspect.isfunction(v) and hasattr(v, "__wrapped__")}
+    names.update({key: function.__wrapped__ for key, function in kept.items()})
+    try:
+        fig = view.draw(**values)
+    finally:
+        names.update(kept)
+    fig.get_layout_engine().reuse = False
+    return fig, print_figure(fig, "png")
+
+
+def show_pair(number):
+    """In a notebook: one of the lesson's explorers, and its figure under `ipywidgets.interact`."""
+    from IPython.display import Image, display
+
+    from eegkit.widgets.controls import Control
+
+    view = explorers()[number]
+    ours, (theirs, _) = view.figure(), plain_png(view, view.values)
+    for a, b in zip(ours.axes, theirs.axes, strict=True):
+        for line, twin in zip(a.lines, b.lines, strict=True):
+            np.testing.assert_allclose(line.get_xydata(), twin.get_xydata())
+
+    twins = {}
+    for name, widget in view.controls.items():
+        keys = [key for key in ("min", "max", "step", "options", "value") if hasattr(widget, key)]
+        twin = type(widget)(**{key: getattr(widget, key) for key in keys})
+        twins[name] = Control(name, twin, view._control(name).choices)
+
+    def plain(**_):
+        display(Image(plain_png(view, {name: twin.value for name, twin in twins.items()})[1]))
+
+    def timed(_):
+        began = time.perf_counter()
+        view._redraw()
+        Path("kernel.txt").write_text(str(1000 * (time.perf_counter() - began)))
+
+    for widget in view.controls.values():
+        widget.unobserve(view._redraw, "value")
+        widget.observe(timed, "value")
+    peer = ipywidgets.interact(plain, **{name: twin.widget for name, twin in twins.items()})
+    peer.widget.add_class("peer")
+    display(ipywidgets.Box([view.widget]).add_class("ours"))  # last, as it hides what follows it
+    Path("name.txt").write_text(view.draw.__name__)
+
+
+@contextlib.contextmanager
+def jupyterlab():
+    """The browser tests' JupyterLab, in Chromium."""
+    tests = runpy.run_path(str(HERE.parent / "tests" / "browser" / "conftest.py"))
+    find, page_in, lab_in = (inspect.unwrap(tests[name]) for name in FIXTURES)
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        contextlib.contextmanager(page_in)(find()) as page,
+        contextlib.contextmanager(lab_in)(page, Path(folder)) as lab,
+    ):
+        yield lab
+
+
+def press_keys(page, side, count):
+    """Milliseconds for each of `count` steps of the sliders, which go in turn and never back."""
+    sliders = page.locator(f".{side} .noUi-handle").all()
+    keys = [
+        "ArrowLeft" if handle.evaluate(_PAST_MIDDLE) else "ArrowRight"  # towards the free side
+        for handle in sliders
+    ]
+    for handle, key in itertools.islice(itertools.cycle(zip(sliders, keys, strict=True)), count):
+        handle.focus()
+        page.locator(f".{side} img").first.evaluate("img => img.scrollIntoViewIfNeeded()")
+        page.wait_for_timeout(100)
+        page.keyboard.press(key)
+        yield page.wait_for_function("window.took", polling=100, timeout=30_000).json_value()
+
+
+_IDLE = "window.jupyterapp.shell.currentWidget.sessionContext.session.kernel.status === 'idle'"
+_PAST_MIDDLE = """handle => {
+    const own = handle.getBoundingClientRect();
+    const track = handle.closest('.noUi-base').getBoundingClientRect();
+    return own.x + own.width / 2 > track.x + 0.55 * track.width;
+}"""
+
+
+def browser(lab, numbers, count=8):
+    rows = []
+    for number in (number for number in RACED if number in numbers):
+        cells = cells_of(number)
+        # The lesson's own outputs are left out, so that the page holds only the pair being timed.
+        hidden = "%%capture\n" + "\n".join(cells)
+        page = lab.open(lab.write([hidden, IMPORT, "pass"], f"{number}.ipynb"))
+        lab.run_all()
+        page.evaluate(TIMER)
+        for index in range(sum("explore(" in cell for cell in cells)):
+            page.evaluate(
+                """async source => {
+                    const notebook = window.jupyterapp.shell.currentWidget.content;
+                    notebook.activeCellIndex = 2;
+                    notebook.activeCell.model.sharedModel.setSource(source);
+                    await window.jupyterapp.commands.execute('notebook:run-cell');
+                }""",
+                f"sliders.show_pair({index})",
+            )
+            page.locator(".peer img").wait_for()
+            page.locator(".ours .eegkit-picture img").wait_for()
+            page.wait_for_function(_IDLE)  # a slider reports its value once as it appears
+            ours, overhead = [], []
+            for milliseconds in press_keys(page, "ours", count):
+                page.wait_for_timeout(20)
+                ours.append(milliseconds)
+                overhead.append(milliseconds - float((lab.folder / "kernel.txt").read_text()))
+            theirs = list(press_keys(page, "peer", count))
+            name = (lab.folder / "name.txt").read_text()
+            rows.append([number, name, *map(np.median, (ours, theirs, overhead))])
+    table = pd.DataFrame(rows, columns=["lesson", "explorer", "ms", "interact ms", "overhead ms"])
+    table["speed-up"] = table["interact ms"] / table["ms"]
+    show("Key press to new picture in Chromium, medians (target: a speed-up of 5)", table)
+    return table["overhead ms"].median()
+
+
+def first_picture(lab):
+    """Seconds from running lesson 00's first cell in a new kernel to its picture."""
+    waits = []
+    for attempt in range(4):
+        page = lab.open(lab.write(cells_of("00")[:1], f"first{attempt}.ipynb"))
+        began = time.perf_counter()
+        lab.command("notebook:run-all-cells")
+        page.wait_for_function("document.querySelector('.jp-RenderedImage img')?.naturalWidth")
+        waits.append(time.perf_counter() - began)
+    print(f"\nLesson 00's first picture: {np.median(waits[1:]):.1f} s when warm (target 5)")
+
+
+def every_explorer(numbers, overhead):
+    rows = [
+        [number, *row]
+        for number in numbers
+        if (cells := cells_of(number))
+        for row in in_kernel(cells, f"time_moves({number in RACED})")
+    ]
+    columns = ["lesson", "explorer", "moves", "ms", "worst ms", "CPU ms", "plain CPU ms"]
+    table = pd.DataFrame(rows, columns=columns)
+    show("A move in the kernel, medians", table)
+    added = f"with {overhead:.0f} ms for the browser" if overhead else "in the kernel alone"
+    quick = (table["ms"] + overhead < 200).sum()
+    print(f"{quick} of {len(table)} medians are under 200 ms, {added}.")
+
+
+def memory():
+    cells = cells_of("07")
+    first = next(n for n, cell in enumerate(cells) if "explore(" in cell)
+    rows = in_kernel(cells[: first + 1], "weigh_moves()")
+    table = pd.DataFrame(rows, columns=["explorer", "moves", "MB", "Python objects"])
+    show("The kernel's memory, lesson 07 (target: no growth)", table)
+
+
+def show(title, table):
+    print(f"\n{title}\n{table.round(1).to_string(index=False, na_rep='')}", flush=True)
+
+
+def main(arguments=()):
+    numbers = [path.stem[:2] for path in lessons()]
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--lessons", nargs="+", choices=numbers, default=numbers, metavar="NN")
+    options = parser.parse_args(arguments)
+    parts, overhead = set(options.parts or PARTS), 0.0
+    if unknown := parts - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
+    if parts & {"browser", "first"}:
+        with jupyterlab() as lab:
+            if "first" in parts:
+                first_picture(lab)
+            if "browser" in parts and set(RACED) & set(options.lessons):
+                overhead = browser(lab, options.lessons)
+    if "explorers" in parts:
+        every_explorer(options.lessons, overhead)
+    if "memory" in parts:
+        memory()
+    if "traces" in parts:
+        print("\nThe trace browser on 24 hours, CPU milliseconds (target 200)")
+        runpy.run_path(str(HERE / "trace_browser.py"), run_name="__main__")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
