@@ -94,7 +94,7 @@ def use(laptop, folder):
     rat, model = messy_folder(laptop.folder / "souris âgées", 4) / "rat1", folder / "m.eegkit"
     laptop.run(laptop.eegkit, "train", rat / "day1.edf", "-o", model)
     laptop.run(laptop.eegkit, "detect", model, rat / "day2.edf", "-o", folder)
-    assert len(eegkit.seizures(eegkit.read_events(folder / "day2_events.tsv"))) > 0
+    assert (eegkit.read_events(folder / "day2_events.tsv")["label"] == "seizure").any()
 
     where = laptop.run(laptop.python, "-c", "import eegkit; print(eegkit.__file__)")
     assert Path(where.strip()).is_relative_to(laptop.home)
