@@ -23,9 +23,9 @@ STORAGE = {
 def peer_run(net, storage, inputs, state=None):
     """reservoirpy's states, with the weights of a reservoir or a reservoir detector."""
     weights = STORAGE[storage](net.weights_)
-    kind = weights.dtype
+    kind, leak = weights.dtype, float(net.leak)  # a NumPy leak would turn the state into float64
     node = Peer(
-        W=weights, Win=net.input_weights_.astype(kind), bias=net.bias_.astype(kind), lr=net.leak
+        W=weights, Win=net.input_weights_.astype(kind), bias=net.bias_.astype(kind), lr=leak
     )
     node.initialize(inputs)
     # Its own first state is float64, which would make every later product so.

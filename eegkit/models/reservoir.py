@@ -129,7 +129,7 @@ def run_many(
     """
     nets = [reservoirs] if isinstance(reservoirs, Reservoir) else list(reservoirs)
     many = isinstance(inputs, Sequence) or np.ndim(inputs) == 3
-    series = list(inputs) if many else [inputs]
+    series: list = list(inputs) if many else [inputs]
     if len(nets) != len(series) and 1 not in (len(nets), len(series)):
         raise ValueError(
             f"Got {len(nets)} reservoirs and {len(series)} arrays of inputs. Give one reservoir, "
