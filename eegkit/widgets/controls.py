@@ -191,6 +191,9 @@ def _slider(name: str, spec: tuple[Any, ...], default: Any) -> Control:
             raise ValueError(f'{name}={spec!r}: "log" needs one value, low above 0, and no "play".')
         low, high = math.log10(low), math.log10(high)
         step = given[0] if given else (high - low) / max(round((high - low) * 10), 20)
+        rise = math.log10(default) - low if _is_number(default) and default > 0 else 0
+        if not given and (steps := round(rise / step)) > 0:
+            step = rise / steps  # a browser would move a default that lies between two steps
         middle = 10 ** ((low + high) / 2)
         return Control(
             name, widgets.FloatLogSlider(middle, min=low, max=high, step=step), None, flags

@@ -8,6 +8,7 @@ import pytest
 
 import eegkit
 from eegkit.plots.style import Figure, figure
+from eegkit.widgets.controls import control
 from eegkit.widgets.explorer import explorers
 
 
@@ -167,3 +168,9 @@ def test_a_bad_move_is_refused_whole():
         view.set(n=9)
     assert view.values == {"n": 2, "kind": "a"}
     assert (repr(view), explorers()) == ("<Explorer: n, kind>", [view])
+
+
+def test_the_default_of_a_log_slider_is_one_of_its_steps():
+    slider = control("gain", (0.01, 10.0, "log"), 0.3, "gain").widget
+    steps = (np.log10(0.3) - slider.min) / slider.step
+    assert steps == pytest.approx(15)
