@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
 from eegkit.plots.style import COLOURS, PALETTE, axes, legend
@@ -50,12 +51,17 @@ def plot_regions(
 
 
 def plot_confusion(counts: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """A table from `confusion`. A cell shows its count, and is shaded by its share of the row."""
+    """A table from `confusion`. A cell shows its count, and is shaded by its share of the row.
+
+    The cells of right answers are outlined.
+    """
     ax = axes(ax, width=6.5, height=4.2)
     values = counts.to_numpy()
     shares = values / values.sum(axis=1, keepdims=True).clip(1)
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), count in np.ndenumerate(values):
+        if counts.index[row] == counts.columns[column]:
+            ax.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, clip_on=False))
         if count:
             colour = "white" if shares[row, column] > 0.55 else "black"
             ax.text(column, row, str(count), ha="center", va="center", color=colour)

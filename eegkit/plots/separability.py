@@ -42,7 +42,7 @@ def plot_k_bars(result: KTable, *, ax: Axes | None = None) -> Axes:
         ax.bar(at, k.iloc[i], width, color=PALETTE[colour], hatch=hatch, label=str(name))
         ax.vlines(at, low.iloc[i], high.iloc[i], color="#777777", linewidth=1)
     _name_patterns(ax, result)
-    ax.set_ylabel(f"k-factor ({result.level:.0%} interval)")
+    ax.set(ylabel=f"k-factor ({result.level:.0%} interval)", xlim=(-0.5, k.shape[1] - 0.5))
     legend(ax)
     return ax
 
