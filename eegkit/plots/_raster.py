@@ -214,7 +214,7 @@ def _axis_look(axis: Any) -> str | None:
         if isinstance(part, Text):
             look += [part.get_text(), hash(part.get_fontproperties()), part.get_rotation()]
             look += [part.get_horizontalalignment(), part.get_verticalalignment()]
-            look += [part.get_rotation_mode(), part._multialignment, part._linespacing]
+            look += [part.get_rotation_mode(), part._multialignment, part._linespacing]  # type: ignore[attr-defined]
             point = part.get_position()
         else:
             look += [part.get_marker(), part.get_markersize(), part.get_markeredgewidth()]
