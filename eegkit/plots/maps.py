@@ -115,8 +115,9 @@ def plot_windows(
 ) -> Axes:
     """The EEG up to the end of some windows: the first `most` rows of `label_windows`' `about`.
 
-    Each shows its largest channel, unless `channel` names one, and all share one scale. A
-    background window is named by the other event that it touches, if there is one.
+    Each shows its largest channel, unless `channel` names one. All share one scale, but for a
+    trace so large that it would flatten the rest: that one is shrunk, and its name says by how
+    much. A background window is named by the other event that it touches, if there is one.
     """
     check_number("duration (seconds)", duration, above=0)
     check_number("most", most, least=1, whole=True)
@@ -126,20 +127,25 @@ def plot_windows(
         _trace(raws[number], end, duration, channel)
         for number, end in zip(shown["recording"], shown["time"], strict=True)
     ]
-    spacing = max([np.ptp(microvolts) for *_, microvolts in traces], default=0) or 100.0
+    heights = [np.ptp(microvolts) for *_, microvolts in traces]
+    limit = 2.5 * np.median(heights or 0) or np.inf
+    spacing = max([height for height in heights if height <= limit], default=0) or 100.0
     names = []
     for lane, (name, times, microvolts) in enumerate(traces):
         row = shown.iloc[lane]
         colour = COLOURS.get(row["label"], COLOURS["trace"])
         colour = COLOURS["trace"] if row["label"] == "background" else colour
-        ax.plot(times, lane - microvolts / spacing, color=colour, linewidth=0.8)
-        what = row.get("note") if row["label"] == "background" else ""
-        names.append(f"{what or row['label']}\n#{row['recording']}, {row['time']:g} s, {name}")
+        shrink = max(np.ceil(heights[lane] / spacing), 1)
+        ax.plot(times, lane - microvolts / shrink / spacing, color=colour, linewidth=0.8)
+        what = (row.get("note") if row["label"] == "background" else "") or row["label"]
+        what = f"{what} ÷{shrink:g}" if shrink > 1 else what
+        names.append(f"{what}\n#{row['recording']}, {row['time']:g} s, {name}")
     if not traces:
         ax.text(0.5, 0.5, "No windows to show", ha="center", transform=ax.transAxes)
     ax.set_yticks(range(len(names)), names, fontsize=8)
     ax.set(xlim=(-duration, 0), ylim=(most - 0.3, -0.7))
     ax.set_xlabel("Time to the window's end (s)" + f"\nLanes {spacing:.0f} µV apart" * bool(traces))
+    ax.locator_params(axis="x", nbins=4)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     return ax
@@ -163,7 +169,8 @@ def _trace(
 def _grid(values: np.ndarray, name: str | None, ax: Axes | None, **colours: Any) -> Axes:
     ax = axes(ax, width=5.5, height=4.8)
     image = ax.imshow(values, origin="lower", interpolation="nearest", **colours)
-    ax.set(xlabel="Column", ylabel="Row")
+    # A square that floats in the middle of its panel is given too little room for its title.
+    ax.set(xlabel="Column", ylabel="Row", anchor="N")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     ax.autoscale(False)

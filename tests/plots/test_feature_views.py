@@ -2,6 +2,7 @@
 
 import io
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -119,3 +120,13 @@ def test_a_node_shows_the_eeg_of_its_windows(raw, som, windows):
     assert np.corrcoef(ax.lines[0].get_ydata(), samples)[0, 1] == pytest.approx(-1)  # y runs down
     assert len(ax.lines) == min(3, len(rows))
     assert drawn(maps.plot_windows([raw], about[:0])).texts[0].get_text() == "No windows to show"
+
+
+def test_one_huge_window_does_not_flatten_the_others():
+    volts = np.tile([-50e-6, 50e-6], 300) * np.repeat([1, 1, 19.5], 200)
+    raw = mne.io.RawArray([volts], mne.create_info(["Cz"], 200, "eeg"), verbose="error")
+    about = pd.DataFrame({"recording": 0, "time": [1.0, 2.0, 3.0], "label": "background"})
+    ax = maps.plot_windows(raw, about, 1)
+    assert [np.ptp(line.get_ydata()) for line in ax.lines] == pytest.approx([1, 1, 19.5 / 20])
+    assert ["÷20" in name.get_text() for name in ax.get_yticklabels()] == [False, False, True]
+    assert "100 µV apart" in ax.get_xlabel()
