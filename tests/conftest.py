@@ -37,3 +37,15 @@ def recordings():
 def formats():
     """The folder of files as users have them."""
     return _shared("formats")
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Skips a test for want of a tool or an extra. CI installs them all, so there it fails."""
+
+    def skip_or_fail(reason):
+        if os.environ.get("CI") == "true":
+            pytest.fail(f"{reason}, and CI must run this test")
+        pytest.skip(reason)
+
+    return skip_or_fail

@@ -39,7 +39,7 @@ def users_files(page, block, monkeypatch):
     """Make the files that a page speaks of, and return the names that it takes as given."""
     if page == "reading":
         write(rat(1), "rat07.edf")
-        np.save("rat07.npy", rat(1).get_data()[0] * 1e6)
+        np.save("rat07.npy", rat(1).resample(500, verbose="error").get_data()[0] * 1e6)
         eegkit.seizures(rat(1)).to_excel("rat07.xlsx", index=False)
         Path("list.csv").write_text("file,start,end\nrat07.edf,00:00:10,00:00:20\n")
     if page in ("workbench", "cluster"):

@@ -49,9 +49,9 @@ def declare(commands: Any) -> None:
 
 def train(options: Options) -> int:
     """Train a detector on the seizures marked in some recordings, and save it."""
-    from eegkit.data.event_formats import listings
+    from eegkit.data.event_readers.kinds import listings
+    from eegkit.data.formats.source import listed
     from eegkit.data.identity import name_of
-    from eegkit.data.source import listed
     from eegkit.detectors.folders import fit_usable
 
     settings = {"channels": options.channels} if options.channels else {}
@@ -118,7 +118,7 @@ def detect(options: Options) -> int:
 
 def score(options: Options) -> int:
     """Compare detections with the marked seizures."""
-    from eegkit.data.event_files import is_event_file
+    from eegkit.data.event_readers.kinds import is_event_file
 
     found = eegkit.read_events(options.detected)
     duration, reference = found.attrs.get("duration"), options.reference

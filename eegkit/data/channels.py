@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from eegkit.data.source import Channel
-from eegkit.data.units import is_other_unit, voltage_unit
+from eegkit.data.formats.source import Channel
+from eegkit.data.formats.units import is_other_unit, voltage_unit
 
 __all__ = ["standard_name"]
 

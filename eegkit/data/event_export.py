@@ -12,7 +12,7 @@ import pandas as pd
 from eegkit.data.atomic import replacing
 from eegkit.data.labels import is_seizure
 
-__all__ = ["spreadsheet_safe", "write_events"]
+__all__ = ["write_events"]
 
 FORMAT = 1
 

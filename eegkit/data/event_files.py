@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 
 from eegkit.data import tables
-from eegkit.data.event_checks import check_labels, check_limits, seizure_rows, tidy
-from eegkit.data.event_columns import check_columns
 from eegkit.data.event_export import checked
-from eegkit.data.event_formats import is_event_file, listings
-from eegkit.data.event_search import matches, own_file, shared_files
-from eegkit.data.event_sources import Listing, Target, event_table, some, warn
+from eegkit.data.event_readers.checks import check_labels, check_limits, seizure_rows, tidy
+from eegkit.data.event_readers.columns import check_columns
+from eegkit.data.event_readers.kinds import listings
+from eegkit.data.event_readers.search import matches, own_file, shared_files
+from eegkit.data.event_readers.sources import Listing, Target, event_table, some, warn
 from eegkit.data.identity import subject_of
 from eegkit.data.intervals import spans_of, touches
 from eegkit.data.samples import duration_of
 
-__all__ = ["is_event_file", "read_events"]
+__all__ = ["read_events"]
 
 Place = str | os.PathLike[str]
 

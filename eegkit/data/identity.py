@@ -8,6 +8,8 @@ import mne
 
 from eegkit.data.labels import is_seizure
 
+__all__ = ["subject_of"]
+
 _SAME_PERSON = {"chb21": "chb01"}  # recorded again 18 months later
 
 _IN_PATH = re.compile(r"(sub-[A-Za-z0-9]+|(?i:chb\d\d|PN\d\d)(?!\d)|[a-z]{8}(?=_s\d{3}_t\d{3}))")

@@ -11,19 +11,20 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from eegkit.data.arrays import LAYOUTS, read_npy
-from eegkit.data.assembly import assemble
-from eegkit.data.edf import read_edf
-from eegkit.data.edf_header import read_header
-from eegkit.data.event_files import attach_events, is_event_file
+from eegkit.data.event_files import attach_events
+from eegkit.data.event_readers.kinds import is_event_file
+from eegkit.data.formats.arrays import LAYOUTS, read_npy
+from eegkit.data.formats.assembly import assemble
+from eegkit.data.formats.edf import read_edf
+from eegkit.data.formats.edf_header import read_header
+from eegkit.data.formats.matlab import read_eeglab, read_mat
+from eegkit.data.formats.mne_formats import read_brainvision, read_fif
+from eegkit.data.formats.source import Source, companion
+from eegkit.data.formats.text_layout import is_text_signal
+from eegkit.data.formats.text_signals import read_text_signal
+from eegkit.data.formats.units import voltage_unit
+from eegkit.data.formats.windaq import read_windaq
 from eegkit.data.identity import subject_in_path
-from eegkit.data.matlab import read_eeglab, read_mat
-from eegkit.data.mne_formats import read_brainvision, read_fif
-from eegkit.data.source import Source, companion
-from eegkit.data.text_layout import is_text_signal
-from eegkit.data.text_signals import read_text_signal
-from eegkit.data.units import voltage_unit
-from eegkit.data.windaq import read_windaq
 
 __all__ = ["find_recordings", "read"]
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from eegkit.data.atomic import replacing
-from eegkit.data.event_search import own_file, shared_files
+from eegkit.data.event_readers.search import own_file, shared_files
 
 FORMAT = 1
 LEDGER = ".eegkit-results.json"

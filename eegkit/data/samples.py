@@ -10,6 +10,8 @@ from eegkit.data.channels import BRAIN
 from eegkit.data.labels import GAP
 from eegkit.data.tables import events
 
+__all__ = ["duration_of"]
+
 
 def eeg_channels(info: mne.Info) -> list[str]:
     """The names of the channels that record the brain and are not marked bad."""

@@ -14,8 +14,8 @@ import mne
 
 from eegkit.data.channels import standard_name
 from eegkit.data.event_files import read_events
-from eegkit.data.event_search import own_file, shared_files
-from eegkit.data.event_sources import event_table
+from eegkit.data.event_readers.search import own_file, shared_files
+from eegkit.data.event_readers.sources import event_table
 from eegkit.data.labels import GAP, is_seizure
 from eegkit.data.reading import read
 from eegkit.data.samples import eeg_channels

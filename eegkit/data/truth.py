@@ -12,6 +12,8 @@ from eegkit.data.labels import GAP, is_doubtful, is_seizure
 from eegkit.data.samples import duration_of
 from eegkit.data.tables import events
 
+__all__ = ["Truth"]
+
 
 @dataclass(frozen=True)
 class Truth:

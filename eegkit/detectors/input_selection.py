@@ -16,7 +16,6 @@ from eegkit.models.selection import ranked_selection
 if TYPE_CHECKING:
     from eegkit.detectors.reservoir import ReservoirDetector
 
-__all__ = ["INTERVALS"]
 
 #: The lengths, in seconds, that Buteneers et al. (2011) try.
 INTERVALS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)

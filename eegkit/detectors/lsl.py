@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from eegkit._checks import check_number
-from eegkit.data.units import VOLTS, voltage_unit
+from eegkit.data.formats.units import VOLTS, voltage_unit
 from eegkit.detectors.base import Detector
 from eegkit.detectors.channels import match_channels
 from eegkit.detectors.stream import Stream

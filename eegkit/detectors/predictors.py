@@ -21,7 +21,7 @@ from eegkit.features.base import FeatureLike, as_features
 from eegkit.features.morlet import MorletEnergy
 from eegkit.models.forest import UndersampledForest
 
-__all__ = ["ForestPredictor", "WaveletPredictor", "three_criteria"]
+__all__ = ["ForestPredictor", "WaveletPredictor"]
 
 PRECURSOR = "precursor"
 BANDS = (MorletEnergy(5, 10), MorletEnergy(3, 5), MorletEnergy(7, 20))  # S1, S2 and S3

@@ -18,8 +18,6 @@ from eegkit.detectors.rule import Rule
 from eegkit.detectors.spool import Spool
 from eegkit.features.stream import FeatureStream
 
-__all__ = ["TunedDetector"]
-
 Tunable = Any  # one number, or several to choose from
 Settings = dict[str, float]
 Cost = tuple[float, float]  # the goal's cost, and a tie-break

@@ -7,7 +7,7 @@ from eegkit.data.intervals import spans_of
 from eegkit.detectors.measures import Counts
 from eegkit.evaluation.scoring import score
 
-__all__ = ["chance_score", "scatter"]
+__all__ = ["chance_score"]
 
 
 def scatter(found: pd.DataFrame, duration: float, seed: int | np.random.Generator) -> pd.DataFrame:

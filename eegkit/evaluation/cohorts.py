@@ -15,10 +15,10 @@ from sklearn.base import clone
 from tqdm.auto import tqdm
 
 from eegkit._checks import check_choice
+from eegkit.data.formats.source import listed
 from eegkit.data.identity import name_of, subject_of
 from eegkit.data.intervals import spans_of
 from eegkit.data.samples import is_in_memory
-from eegkit.data.source import listed
 from eegkit.data.tables import events
 from eegkit.detectors.base import Detector, Recordings, recordings_of
 from eegkit.detectors.jobs import Outcome, on_cluster, run_jobs

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from eegkit._checks import check_number
 
-__all__ = ["UndersampledForest", "permutation_test", "undersample"]
+__all__ = ["UndersampledForest", "permutation_test"]
 
 
 def undersample(labels: ArrayLike, random_state: int | np.random.Generator = 0) -> np.ndarray:

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegkit._checks import check_choice, check_number
 
-__all__ = ["RidgeReadout", "gram", "ridge_path", "squared_error"]
+__all__ = ["RidgeReadout", "gram", "ridge_path"]
 
 ALPHAS = tuple(10.0**power for power in range(-6, 1))
 FOLDS = 5

@@ -26,7 +26,7 @@ from eegkit.plots.style import alt_of, root_of
 from eegkit.widgets._svg_fonts import with_fonts
 from eegkit.widgets.frames import render
 
-__all__ = ["SIZES", "render", "save_figure", "save_sweep"]
+__all__ = ["save_figure"]
 
 # Width and greatest height in inches, the scale of text and lines, and dots per inch.
 SIZES = {

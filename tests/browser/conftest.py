@@ -84,17 +84,11 @@ class Lab:
         self.page.mouse.up()
 
 
-def _unavailable(reason):
-    if os.environ.get("CI") == "true":
-        pytest.fail(f"{reason}, and CI must run the browser tests")
-    pytest.skip(reason)
-
-
 @pytest.fixture(scope="session")
-def chromium_path():
+def chromium_path(unavailable):
     names = ("chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("EEGKIT_BROWSER") or next(filter(None, map(shutil.which, names)), None)
-    return path or _unavailable("needs Chromium on PATH, or its path in EEGKIT_BROWSER")
+    return path or unavailable("needs Chromium on PATH, or its path in EEGKIT_BROWSER")
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegkit.data.channels import kinds_of, standard_name, standard_names
-from eegkit.data.source import Channel
+from eegkit.data.formats.source import Channel
 
 SCALP = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2", "Cz"]
 

@@ -15,7 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import eegkit
-from eegkit.data.event_files import attach_events, is_event_file
+from eegkit.data.event_files import attach_events
+from eegkit.data.event_readers.kinds import is_event_file
 from eegkit.data.identity import subject_of
 
 START = datetime(2020, 1, 15, 23, 50, tzinfo=UTC)

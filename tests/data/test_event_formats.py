@@ -9,9 +9,8 @@ from pathlib import Path
 import pytest
 
 import eegkit
-from eegkit.data.event_files import is_event_file
-from eegkit.data.event_formats import listings
-from eegkit.data.event_sources import Target
+from eegkit.data.event_readers.kinds import is_event_file, listings
+from eegkit.data.event_readers.sources import Target
 
 EXPECTED = Path(__file__).resolve().parents[3] / "shared" / "formats" / "expected.json"
 ENTRIES = json.loads(EXPECTED.read_text(encoding="utf-8")) if EXPECTED.is_file() else {}

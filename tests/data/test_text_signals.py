@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eegkit
+from eegkit.data.formats.time_column import timing_of
 from eegkit.data.labels import GAP
-from eegkit.data.time_column import timing_of
 
 TIMES = np.arange(512) / 256
 VALUES = np.round([50 * np.sin(2 * np.pi * 10 * TIMES), 30 * np.cos(2 * np.pi * 3 * TIMES)], 3)

@@ -42,19 +42,13 @@ ISOLATED = [
 ]
 
 
-def unavailable(reason):
-    if os.environ.get("CI") == "true":
-        pytest.fail(f"{reason}, and CI must run the LSL test")
-    pytest.skip(reason)
-
-
 @pytest.fixture(scope="module")
 def trained():
     raw = eegkit.simulate("absence", 2, seed=0, seizures_per_hour=120, artefacts=0)
     return eegkit.detector("energy").fit(raw), raw  # it depends on the unit
 
 
-def test_the_documented_example_publishes_the_alarms_of_predict(trained, tmp_path):
+def test_the_documented_example_publishes_the_alarms_of_predict(trained, tmp_path, unavailable):
     if not importlib.util.find_spec("mne_lsl"):
         unavailable("needs the live extra")
     if sys.platform != "linux":

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from eegkit.data.arrays import LAYOUTS
+from eegkit.data.formats.arrays import LAYOUTS
 from eegkit.evaluation.study import Study
 from eegkit.plots import markup
 from eegkit.plots.browsing import clock

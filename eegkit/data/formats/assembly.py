@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from eegkit.data.channels import BRAIN, is_spacer, kinds_of, standard_names
+from eegkit.data.formats.lazy_raw import RawFile, Timeline, stretches_between
+from eegkit.data.formats.source import Source, check_size, listed
+from eegkit.data.formats.units import VOLTS, is_plausible, likely_unit, voltage_unit
 from eegkit.data.labels import GAP
-from eegkit.data.lazy_raw import RawFile, Timeline, stretches_between
-from eegkit.data.source import Source, check_size, listed
-from eegkit.data.units import VOLTS, is_plausible, likely_unit, voltage_unit
 
 _WINDOW = 512  # samples in each of the windows that stand for a long recording
 

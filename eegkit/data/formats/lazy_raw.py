@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegkit.data.source import Samples
+from eegkit.data.formats.source import Samples
 
 _BLOCK = 2**21  # values in one read, counting the channels that were not asked for
 

@@ -8,13 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eegkit.data.arrays import array_source, find_layout, need_sfreq
+from eegkit.data.formats.arrays import array_source, find_layout, need_sfreq
+from eegkit.data.formats.missing import mend_missing, runs
+from eegkit.data.formats.source import Channel, Source, check_loadable, listed
+from eegkit.data.formats.text_layout import TextLayout, cells_of, text_layout
+from eegkit.data.formats.time_column import (
+    Timing,
+    clock_seconds,
+    is_rising,
+    is_time,
+    time_unit,
+    timing_of,
+)
+from eegkit.data.formats.units import is_other_unit, voltage_unit
 from eegkit.data.labels import is_seizure
-from eegkit.data.missing import mend_missing, runs
-from eegkit.data.source import Channel, Source, check_loadable, listed
-from eegkit.data.text_layout import TextLayout, cells_of, text_layout
-from eegkit.data.time_column import Timing, clock_seconds, is_rising, is_time, time_unit, timing_of
-from eegkit.data.units import is_other_unit, voltage_unit
 
 _COUNTER = re.compile(r"|#|n|i|no\.?|nr\.?|id|row|index|unnamed: 0|samples?([ _]?\w+)?", re.I)
 _LABELS = re.compile(r"(label|annotation|event|comment|marker|note)s?", re.IGNORECASE)

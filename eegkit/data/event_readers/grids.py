@@ -11,8 +11,8 @@ from datetime import date, datetime, time, timedelta
 from itertools import chain, islice
 from pathlib import Path
 
-from eegkit.data.event_columns import named_roles, strength
-from eegkit.data.event_sources import some
+from eegkit.data.event_readers.columns import named_roles, strength
+from eegkit.data.event_readers.sources import some
 from eegkit.data.text import SEPARATORS, split_rows
 
 Columns = Mapping[str, str] | Sequence[str]

@@ -10,8 +10,8 @@ from pathlib import Path
 import edfio
 import pandas as pd
 
-from eegkit.data.event_sources import DAY, Listing, Target, event_table, warn
-from eegkit.data.event_times import seconds_of_day
+from eegkit.data.event_readers.sources import DAY, Listing, Target, event_table, warn
+from eegkit.data.event_readers.times import seconds_of_day
 from eegkit.data.labels import SEIZURE
 
 _FIELD = re.compile(r"([a-z][a-z\d ]{0,60}?) ?: ?(.*)", re.IGNORECASE)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from eegkit.data.missing import mend_missing
-from eegkit.data.source import Channel, Source, check_size
-from eegkit.data.time_column import is_rising, timing_of
+from eegkit.data.formats.missing import mend_missing
+from eegkit.data.formats.source import Channel, Source, check_size
+from eegkit.data.formats.time_column import is_rising, timing_of
 
 LAYOUTS = ("columns", "rows", "sequence")
 

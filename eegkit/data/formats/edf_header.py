@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegkit.data.source import check_size
+from eegkit.data.formats.source import check_size
 
 # Each field is stored for all signals before the next field begins.
 _WIDTHS = {

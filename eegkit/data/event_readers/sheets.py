@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from eegkit.data import labels
-from eegkit.data.event_columns import CLOCK, ELAPSED, SAMPLES, title_words
 from eegkit.data.event_export import FORMAT, unescaped
-from eegkit.data.event_grids import Grid
-from eegkit.data.event_sources import Listing, Target, event_table, some, warn
-from eegkit.data.event_times import (
+from eegkit.data.event_readers.columns import CLOCK, ELAPSED, SAMPLES, title_words
+from eegkit.data.event_readers.grids import Grid
+from eegkit.data.event_readers.sources import Listing, Target, event_table, some, warn
+from eegkit.data.event_readers.times import (
     SECONDS,
     Column,
     decimal_mark,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegkit.data.source import Samples, Source, listed
+from eegkit.data.formats.source import Samples, Source, listed
 
 _BRIDGE_S = 0.1
 

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegkit.data.formats.time_column import is_time, time_unit
+from eegkit.data.formats.units import is_other_unit, voltage_unit
 from eegkit.data.text import SEPARATORS, encoding_of, read_text, split_rows
-from eegkit.data.time_column import is_time, time_unit
-from eegkit.data.units import is_other_unit, voltage_unit
 
 _SAMPLE = 2**20  # bytes that are enough to tell the layout
 _NUMBER = re.compile(

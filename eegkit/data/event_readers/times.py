@@ -14,7 +14,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from dateutil import parser as dates
 
-from eegkit.data.event_sources import DAY, Target, warn
+from eegkit.data.event_readers.sources import DAY, Target, warn
 
 SECONDS = {
     **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3),

@@ -12,9 +12,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from eegkit.data.edf_header import decoded
+from eegkit.data.formats.edf_header import decoded
+from eegkit.data.formats.source import Channel, Source, check_size, companion, shorter_note
 from eegkit.data.identity import subject_in_header, without_name
-from eegkit.data.source import Channel, Source, check_size, companion, shorter_note
 from eegkit.data.tables import events
 
 _MAX_HEADER_BYTES = 2**27

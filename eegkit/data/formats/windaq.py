@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eegkit.data.arrays import FileTable, TableSamples
-from eegkit.data.source import Channel, Source, check_size
+from eegkit.data.formats.arrays import FileTable, TableSamples
+from eegkit.data.formats.source import Channel, Source, check_size
 
 _HIRES, _PACKED = 0x0002, 0x4000
 _MULTIPLEXER_HEADER = 5296  # from this size on, the channel count has 8 bits and not 5

@@ -14,9 +14,16 @@ from pathlib import Path
 import numpy as np
 
 from eegkit.data.channels import BRAIN, kinds_of
-from eegkit.data.edf_header import Header, Signal, decoded, read_header
+from eegkit.data.formats.edf_header import Header, Signal, decoded, read_header
+from eegkit.data.formats.source import (
+    Channel,
+    Source,
+    check_size,
+    listed,
+    read_exactly,
+    shorter_note,
+)
 from eegkit.data.identity import subject_in_header, without_name
-from eegkit.data.source import Channel, Source, check_size, listed, read_exactly, shorter_note
 
 _TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")  # time-stamped annotations
 _FILTER_REACH = 10  # samples of the slower rate that scipy's resampling filter spans each way

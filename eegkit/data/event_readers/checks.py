@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegkit.data import labels
-from eegkit.data.event_sources import some, warn
+from eegkit.data.event_readers.sources import some, warn
 
 _SLACK = 1e-5  # seconds by which rounded times may overlap without meaning to
 _BRIEF = 0.1  # seconds; some formats give a mere marker the length of one sample

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from eegkit.data.event_formats import OLD_SHEETS, TABLES, is_event_file, listings
-from eegkit.data.event_sources import some, warn
+from eegkit.data.event_readers.kinds import OLD_SHEETS, TABLES, is_event_file, listings
+from eegkit.data.event_readers.sources import some, warn
 from eegkit.data.labels import words
 
 _ENDING = re.compile(r"\.(edf|bdf|fif(\.gz)?|vhdr|eeg|set|csv|tsv|txt|npy|mat|wd[qh]|rec)$")

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from eegkit.data.event_sources import some
-from eegkit.data.event_times import SECONDS
+from eegkit.data.event_readers.sources import some
+from eegkit.data.event_readers.times import SECONDS
 from eegkit.data.labels import words
 
 ROLES = ("onset", "end", "duration", "label", "file", "date", "subject")

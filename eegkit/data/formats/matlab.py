@@ -12,11 +12,10 @@ import h5py
 import numpy as np
 import pymatreader
 
-from eegkit.data.arrays import FileTable, array_source, table_shape, timed_source
-from eegkit.data.identity import subject_in_header
-from eegkit.data.mat_check import check_mat
-from eegkit.data.missing import mend_missing
-from eegkit.data.source import (
+from eegkit.data.formats.arrays import FileTable, array_source, table_shape, timed_source
+from eegkit.data.formats.mat_check import check_mat
+from eegkit.data.formats.missing import mend_missing
+from eegkit.data.formats.source import (
     Channel,
     Source,
     check_loadable,
@@ -25,6 +24,7 @@ from eegkit.data.source import (
     listed,
     shorter_note,
 )
+from eegkit.data.identity import subject_in_header
 
 _LARGE = 4096  # values from which an array in a v7.3 file stays on disk
 _SIGNAL = r"data|eeg|ecog|lfp|signals?|samples|values|traces?"

@@ -4,10 +4,17 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from eegkit.data import event_lists
-from eegkit.data.event_grids import LARGEST, Columns, Grid, excel_grids, no_header, text_grid
-from eegkit.data.event_sheets import Sheet
-from eegkit.data.event_sources import Listing, some
+from eegkit.data.event_readers import databases
+from eegkit.data.event_readers.grids import (
+    LARGEST,
+    Columns,
+    Grid,
+    excel_grids,
+    no_header,
+    text_grid,
+)
+from eegkit.data.event_readers.sheets import Sheet
+from eegkit.data.event_readers.sources import Listing, some
 from eegkit.data.text import read_text
 
 EXCEL = (".xlsx", ".xlsm")
@@ -27,14 +34,14 @@ def listings(
     suffix, columns = path.suffix.lower(), columns or {}
     if suffix in OLD_SHEETS:
         raise ValueError(f"{path.name}: {suffix} files cannot be read. Save it as .xlsx or CSV.")
-    if suffix in (".edf", ".bdf") and not event_lists.has_only_annotations(path):
+    if suffix in (".edf", ".bdf") and not databases.has_only_annotations(path):
         raise ValueError(f"{path.name} is no list of events. Use eegkit.events(eegkit.read(path)).")
     if path.stat().st_size > LARGEST:
         raise ValueError(f"{path.name} is over {LARGEST >> 20} MB, too large for a list of events.")
     if suffix == ".seizures":
-        return [Listing(lambda _, target: event_lists.wfdb_seizures(path, target))]
+        return [Listing(lambda _, target: databases.wfdb_seizures(path, target))]
     if suffix in (".edf", ".bdf"):
-        return [Listing(lambda *_: event_lists.edf_annotations(path))]
+        return [Listing(lambda *_: databases.edf_annotations(path))]
     if suffix in EXCEL:
         grids = _worksheets(path, columns, sheet)
         found = [Sheet(grid, times, decimal).listing() for grid in grids]
@@ -43,11 +50,11 @@ def listings(
         pairs = zip(found, grids, strict=True)
         return [f if f.key else replace(f, names=[grid.sheet], key="sheet") for f, grid in pairs]
     text = read_text(path, encoding)
-    database = event_lists.database_of(text)
+    database = databases.database_of(text)
     if database == "chbmit":
-        return [event_lists.chbmit_summary(path.name, text)]
+        return [databases.chbmit_summary(path.name, text)]
     if database == "siena":
-        return [event_lists.siena_list(path.name, text)]
+        return [databases.siena_list(path.name, text)]
     grid = text_grid(path.name, text, columns)
     if grid is None:
         raise no_header(path.name, text, columns)
@@ -77,12 +84,12 @@ def is_event_file(path: str | os.PathLike[str]) -> bool:
         return True
     try:
         if suffix in (".edf", ".bdf"):
-            return event_lists.has_only_annotations(path)
+            return databases.has_only_annotations(path)
         if suffix in EXCEL:
             return any(map(_holds_events, excel_grids(path, {}, most=20)))
         if suffix in TABLES:
             text = read_text(path, size=65536)
-            if event_lists.database_of(text):
+            if databases.database_of(text):
                 return True
             grid = text_grid(path.name, text, {}, most=20)
             return grid is not None and _holds_events(grid)

@@ -1,0 +1,1 @@
+"""The readers of event files, behind `eegkit.read_events`."""
