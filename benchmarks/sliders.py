@@ -173,7 +173,7 @@ def jupyterlab():
     find, page_in, lab_in = (inspect.unwrap(tests[name]) for name in FIXTURES)
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-        contextlib.contextmanager(page_in)(find()) as page,
+        contextlib.contextmanager(page_in)(find(sys.exit)) as page,
         contextlib.contextmanager(lab_in)(page, Path(folder)) as lab,
     ):
         yield lab
