@@ -80,7 +80,7 @@ def load(path: str | os.PathLike, functions: Iterable[Callable] = ()) -> Detecto
         if unknown := set(settings) - set(kind._get_param_names()):
             raise _Refused(f"has settings {sorted(unknown)} that are new. Upgrade eegkit.")
         detector = kind(**settings)
-        vars(detector).update({key: value for key, value in fitted.items() if key.endswith("_")})
+        detector.__dict__.update({key: value for key, value in fitted.items() if key.endswith("_")})
         _ = detector.rule, detector.quiet_, detector._start_model()  # fails if a part is missing
     except _Refused as error:
         raise ValueError(f"{path.name} {error}") from None

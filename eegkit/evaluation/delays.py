@@ -93,7 +93,7 @@ def model_lag(detector: Detector, raw: mne.io.BaseRaw, steps: int = 500) -> floa
     for piece in detector._examples(raw):
         for target in (0, 1):
             sums[target] += piece.inputs[piece.targets == target].sum(axis=0)
-            counts[target] += np.count_nonzero(piece.targets == target)
+            counts[target] += int((piece.targets == target).sum())
     if not all(counts):
         raise ValueError(f"{name_of(raw)} needs both seizures and background. Use a longer piece.")
     means = np.array(sums) / np.array(counts)[:, None]

@@ -92,8 +92,8 @@ class DropoutLog:
             for channel, (first, label) in self._open.items()
         ]
         types = {"onset": float, "duration": float, "label": str, "channel": str}
-        rows = [(first, stop - first, *names) for first, stop, *names in sorted(rows)]
-        table = pd.DataFrame(rows, columns=list(types)).astype(types)
+        spans = [(first, stop - first, *names) for first, stop, *names in sorted(rows)]
+        table = pd.DataFrame(spans, columns=list(types)).astype(types)
         table[["onset", "duration"]] /= self._sfreq
         return table
 

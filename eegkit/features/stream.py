@@ -75,6 +75,7 @@ class FeatureStream:
         live_channels = np.ones(dead_windows.shape[:2], dtype=bool)
         if dead_windows.any():
             live_channels = dead_windows.mean(axis=2) <= 0.5
+        any_live = live_channels.any(axis=1, keepdims=True)
 
         values = np.empty((len(times), len(self.columns)))
         live = np.empty(values.shape, dtype=bool)
@@ -87,9 +88,7 @@ class FeatureStream:
                 columns = slice(self._firsts[i], self._firsts[i + 1])
                 measured = feature.measure(windows[self._chains[i]], self.sfreq)
                 values[:, columns] = measured.reshape(len(times), -1)
-                live[:, columns] = (
-                    live_channels.any(axis=1)[:, None] if self._joint[i] else live_channels
-                )
+                live[:, columns] = any_live if self._joint[i] else live_channels
         values[~live] = 0.0
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
