@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 pytestmark = pytest.mark.browser
@@ -65,9 +67,8 @@ def test_an_explorer_under_the_mouse_and_the_keyboard(lab):
     shows("50 s, node 2 2")
     cells.nth(2).locator(".jp-InputArea-prompt").click()
     lab.command("notebook:run-cell")
-    frames = cells.nth(2).locator(".jp-OutputArea-output", has_not_text="frames 1\n")
-    page.wait_for_function("!/frames 1\\n/.test(document.body.innerText)")
-    assert int(frames.inner_text().split()[1]) < 15
+    frames = cells.nth(2).get_by_text(re.compile(r"^frames (?!1\s*$)\d+\s*$"))
+    assert int(frames.text_content().split()[1]) < 15
 
     explorer.get_by_role("button", name="Reset").click()
     shows("0 s, node 0 0")
