@@ -16,11 +16,11 @@ dependencies:
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - lazy-loader>=0.4
-  - matplotlib-base>=3.9
-  - mne-base>=1.10
+  - matplotlib-base>=3.11
+  - mne-base>=1.13
   - nbformat>=5.10
-  - numba>=0.61
-  - numpy>=2.0
+  - numba>=0.61.2
+  - numpy>=2.2.6
   - openpyxl>=3.1
   - pandas>=2.2.2
   - pillow>=10.1
@@ -31,7 +31,7 @@ dependencies:
   - pyyaml>=6.0
   - requests>=2.31
   - scikit-learn>=1.6
-  - scipy>=1.13
+  - scipy>=1.14
   - tqdm>=4.66
   - pip
   - pip:
