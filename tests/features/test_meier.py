@@ -73,7 +73,7 @@ def test_features_mean_the_same_at_other_rates(sfreq):
 def test_offsets_and_flat_channels_give_defined_results():
     plain = feature_table(recording(NOISE), MEIER_FEATURES)
     shifted = feature_table(recording(NOISE + 5000 * np.arange(5)[:, None]), MEIER_FEATURES)
-    assert_allclose(shifted[1:], plain[1:], rtol=1e-6)
+    assert_allclose(shifted.iloc[1:], plain.iloc[1:], rtol=1e-6)
     with pytest.warns(UserWarning, match="flat or missing"):
         flat = feature_table(recording(NOISE * [[0], [1], [1], [1], [1]]), MEIER_FEATURES)
     assert np.isfinite(flat.to_numpy()).all()

@@ -51,7 +51,7 @@ def test_a_wavelet_level_is_that_of_the_stationary_transform(level):
 @pytest.mark.parametrize("sfreq", [92.593, 256, 1000])
 def test_settings_mean_the_same_at_every_rate(sfreq):
     features = [Band(13, 19), Wavelet(3), Derivative()]
-    here, there = (eegkit.feature_table(sine(16, rate), features)[2:] for rate in (200, sfreq))
+    here, there = (eegkit.feature_table(sine(16, rate), features).iloc[2:] for rate in (200, sfreq))
     np.testing.assert_allclose(there.mean(), here.mean(), rtol=0.05)
 
 
