@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from eegkit.data.formats.source import Channel
 from eegkit.data.formats.units import is_other_unit, voltage_unit
 
-__all__ = ["standard_name"]
-
 BRAIN = ("eeg", "ecog", "seeg", "dbs")  # the MNE types that detectors use
 
 _ROWS = ("Fp", "AFp", "AF", "AFF", "F", "FFC", "FFT", "FC", "FT", "FCC", "FTT", "C", "T", "CCP")

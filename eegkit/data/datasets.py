@@ -9,7 +9,7 @@ from eegkit.data.dataset_layouts import LOADERS
 from eegkit.data.downloads import DownloadError, cache_folder, download
 from eegkit.data.manifest import all_files, entries, entry_of, files_of, readable_size
 
-__all__ = ["DownloadError", "catalogue", "fetch", "load_dataset", "terms", "try_dataset"]
+__all__ = ["catalogue", "fetch", "terms", "try_dataset"]
 
 
 def load_dataset(name: str) -> list[mne.io.BaseRaw]:

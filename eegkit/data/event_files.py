@@ -22,8 +22,6 @@ from eegkit.data.identity import subject_of
 from eegkit.data.intervals import spans_of, touches
 from eegkit.data.samples import duration_of
 
-__all__ = ["read_events"]
-
 Place = str | os.PathLike[str]
 
 

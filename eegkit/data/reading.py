@@ -26,7 +26,7 @@ from eegkit.data.formats.units import voltage_unit
 from eegkit.data.formats.windaq import read_windaq
 from eegkit.data.identity import subject_in_path
 
-__all__ = ["find_recordings", "read"]
+__all__ = ["find_recordings"]
 
 _SELF_DESCRIBING = {
     ".edf": read_edf,

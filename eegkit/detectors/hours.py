@@ -19,7 +19,7 @@ from eegkit.detectors.base import Recordings, recordings_of
 from eegkit.detectors.reservoir import ReservoirDetector
 from eegkit.detectors.rule import Trigger
 
-__all__ = ["Hour", "hours_of"]
+__all__ = ["hours_of"]
 
 Steps = tuple[np.ndarray, np.ndarray, np.ndarray]  # times, states, and whether there was signal
 

@@ -15,8 +15,6 @@ from eegkit.detectors.tuning import LIMBIC, Tunable, TunedDetector
 from eegkit.features.base import FeatureLike
 from eegkit.models.readouts import ALPHAS, RidgeReadout
 
-__all__ = ["LinearDetector"]
-
 _INPUTS = ("features", "window", "step", "per_channel", "background")
 _STRETCHES = 10
 

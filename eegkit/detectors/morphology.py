@@ -24,8 +24,6 @@ from eegkit.features.rank_sum import RankSum
 from eegkit.features.stream import Block, FeatureStream
 from eegkit.models.svm import Machine, fit_svm, search_svm
 
-__all__ = ["MorphologyDetector"]
-
 _LEFT_OUT, _BACKGROUND = -1, 0  # the patterns are classes 1, 2, ...
 
 

@@ -16,8 +16,6 @@ from eegkit.features.bands import Band, Wavelet
 from eegkit.features.base import Feature, FeatureLike, as_features
 from eegkit.features.percentiles import SquaredPercentile
 
-__all__ = ["AdaptedOsorioFreiDetector", "OsorioFreiDetector"]
-
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class OsorioFreiDetector(TunedDetector):

@@ -6,8 +6,6 @@ from typing import Any
 from eegkit._checks import check_choice
 from eegkit.detectors.base import Detector
 
-__all__ = ["detector", "detector_names"]
-
 # A saved detector stores its name, so a name never changes. Classes are imported on first use.
 CLASSES = {
     "reservoir": "reservoir.ReservoirDetector",

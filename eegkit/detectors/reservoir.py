@@ -34,8 +34,6 @@ from eegkit.models.relevance import RelevanceReadout
 from eegkit.models.reservoir import Reservoir, start_run
 from eegkit.models.selection import SelectionReadout
 
-__all__ = ["ReservoirDetector"]
-
 _GRAM_BYTES = 1 << 28  # the most that the relevance readout's groups may hold
 _CHOICES = {
     "normalise": ("ratio", "z-score", "running z-score"),

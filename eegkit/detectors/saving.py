@@ -23,8 +23,6 @@ from eegkit.detectors.base import Detector
 from eegkit.detectors.registry import CLASSES, OWN, class_of, name_of_class
 from eegkit.features.base import Custom, Feature
 
-__all__ = ["load", "save"]
-
 FORMAT, VERSION = "eegkit-detector", 1
 MAX_BYTES = 1 << 30  # unpacked; a reservoir of 1000 neurons takes about 20 MB
 MAX_JSON_BYTES = 1 << 24

@@ -16,8 +16,6 @@ from eegkit.features.base import FeatureLike, as_features
 from eegkit.features.sets import log_bands
 from eegkit.models.svm import Machine, fit_svm, search_svm
 
-__all__ = ["ShoebDetector"]
-
 _MOST = (1500, 500)  # steps of background and of seizure; an SVM's cost grows with their square
 
 

@@ -10,8 +10,6 @@ from eegkit.features.bands import BandEnergy
 from eegkit.features.base import FeatureLike
 from eegkit.features.peaks import PeakAmplitude, PeakSlope
 
-__all__ = ["EnergyDetector", "FanselowDetector", "WesterhuisDetector"]
-
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class ThresholdDetector(TunedDetector):

@@ -20,7 +20,6 @@ from eegkit.features.dropouts import DropoutLog
 if TYPE_CHECKING:
     from eegkit.detectors.base import Detector
 
-__all__ = ["Stream"]
 
 RECENT_SECONDS = 60.0  # how far back `Stream.scores` reaches
 WARNING_SECONDS = 10.0  # a channel that keeps dropping out is warned of no more often than this

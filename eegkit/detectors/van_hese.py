@@ -11,8 +11,6 @@ from eegkit.detectors.base import Model
 from eegkit.detectors.tuning import Tunable, TunedDetector
 from eegkit.features.spectral_lines import SpectralLine
 
-__all__ = ["VanHeseDetector"]
-
 
 def harmonic_score(
     spectra: np.ndarray, frequencies: np.ndarray, fundamentals: Sequence[int], harmonics: int

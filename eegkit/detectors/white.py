@@ -11,8 +11,6 @@ from eegkit.detectors.tuning import LIMBIC, Tunable
 from eegkit.features.base import Feature
 from eegkit.features.spikes import RangeAutocorrelation, SpikeRate
 
-__all__ = ["WhiteDetector"]
-
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class WhiteDetector(ThresholdDetector):

@@ -14,7 +14,7 @@ from eegkit.features.base import Feature, FeatureLike, as_features
 from eegkit.features.table import feature_table
 from eegkit.models.separability import k_factor, k_interval
 
-__all__ = ["Calibration", "KTable", "calibrate", "k_table"]
+__all__ = ["calibrate", "k_table"]
 
 
 @dataclass(frozen=True, repr=False)

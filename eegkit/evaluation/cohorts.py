@@ -31,7 +31,7 @@ from eegkit.evaluation.splits import Stretch, make_split
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Evaluation", "compare", "evaluate"]
+__all__ = ["compare"]
 
 _RESAMPLES = 2000
 

@@ -18,7 +18,7 @@ from eegkit.detectors import thresholds
 from eegkit.detectors.rule import step_of
 from eegkit.evaluation.scoring import score
 
-__all__ = ["Roc", "roc", "trade_off"]
+__all__ = ["roc", "trade_off"]
 
 Scores: TypeAlias = pd.Series | Sequence[pd.Series]
 Marks: TypeAlias = mne.io.BaseRaw | pd.DataFrame | Sequence[mne.io.BaseRaw | pd.DataFrame]

@@ -21,7 +21,7 @@ from eegkit.detectors.predictors import Predictor
 from eegkit.evaluation.scoring import _checked
 from eegkit.evaluation.splits import make_split
 
-__all__ = ["PredictionScore", "evaluate_prediction", "pool_predictions", "score_prediction"]
+__all__ = ["evaluate_prediction", "pool_predictions", "score_prediction"]
 
 NEARBY = 15  # horizons to either side of an onset, over which the local chance is taken
 

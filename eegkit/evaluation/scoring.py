@@ -15,7 +15,7 @@ from eegkit.data.truth import Truth
 from eegkit.detectors.measures import Counts
 from eegkit.evaluation.rules import RULES
 
-__all__ = ["Score", "pool", "score"]
+__all__ = ["pool"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -13,7 +13,7 @@ from scipy import signal
 
 from eegkit.features._filter_kernel import sosfilt
 
-__all__ = ["Butterworth", "CommonAverage", "Kernel"]
+__all__ = ["Butterworth"]
 
 Running = Callable[[np.ndarray], np.ndarray]
 

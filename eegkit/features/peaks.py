@@ -7,8 +7,6 @@ import numpy as np
 from eegkit.features.bands import Band
 from eegkit.features.filters import Filter, Kernel
 
-__all__ = ["PeakAmplitude", "PeakSlope"]
-
 
 @dataclass(frozen=True)
 class PeakAmplitude(Band):

@@ -9,8 +9,6 @@ from eegkit.features.bands import mean_absolute
 from eegkit.features.base import Feature
 from eegkit.features.filters import Filter, Kernel
 
-__all__ = ["SquaredPercentile"]
-
 TAPS, TAP_RATE = 16, 80.0  # 0.2 s of signal, up to 40 Hz
 _REACH = 4  # taps on each side of an interpolated one
 

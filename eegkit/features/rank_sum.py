@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from eegkit._checks import check_choice, check_number
 from eegkit._compiled import compiled
 
-__all__ = ["rank_sum_pvalues", "rank_sum_z"]
+__all__ = ["rank_sum_z"]
 
 
 def rank_sum_pvalues(

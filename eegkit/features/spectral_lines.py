@@ -8,8 +8,6 @@ from eegkit._checks import check_number
 from eegkit.features.base import Feature
 from eegkit.features.filters import Filter
 
-__all__ = ["SpectralLine"]
-
 
 @dataclass(frozen=True)
 class SpectralLine(Feature):

@@ -11,8 +11,6 @@ from eegkit.features.base import Feature
 from eegkit.features.filters import Filter, Kernel, Running
 from eegkit.features.windows import Windows
 
-__all__ = ["RangeAutocorrelation", "SpikeRate"]
-
 
 @dataclass(frozen=True)
 class RangeAutocorrelation(Feature):

@@ -12,8 +12,6 @@ from eegkit.data.samples import chunks, duration_of, eeg_channels
 from eegkit.features.base import FeatureLike
 from eegkit.features.stream import FeatureStream
 
-__all__ = ["feature_table"]
-
 
 def feature_table(
     raw: mne.io.BaseRaw,

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from eegkit._checks import check_number
 from eegkit.models.forest import undersample
 
-__all__ = ["CnnLstm", "missing_extra"]
+__all__ = ["missing_extra"]
 
 BATCH = 64
 

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from eegkit._checks import check_number
 from eegkit.models import _reservoir_kernel
 
-__all__ = ["Reservoir", "run_many", "run_plain"]
+__all__ = ["run_many"]
 
 
 class Reservoir(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):

@@ -9,7 +9,7 @@ from scipy.linalg.blas import dger
 from eegkit._checks import check_choice
 from eegkit.models.readouts import ALPHAS, ClassWeight, Readout, check_alphas, moments, ridge
 
-__all__ = ["SelectionReadout", "ranked_selection"]
+__all__ = ["SelectionReadout"]
 
 
 class SelectionReadout(Readout):

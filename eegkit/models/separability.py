@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from eegkit._checks import check_number
 
-__all__ = ["k_factor", "k_interval"]
+__all__ = ["k_interval"]
 
 
 def k_factor(a: ArrayLike, b: ArrayLike) -> float | np.ndarray:

@@ -15,7 +15,7 @@ from sklearn.svm import SVC
 
 from eegkit._checks import check_choice, check_number
 
-__all__ = ["Machine", "fit_svm", "search_svm"]
+__all__ = ["fit_svm"]
 
 
 class Machine(NamedTuple):

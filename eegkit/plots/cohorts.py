@@ -13,7 +13,7 @@ from eegkit.evaluation.cohorts import Evaluation
 from eegkit.plots.curves import LABELS
 from eegkit.plots.style import COLOURS, axes, legend
 
-__all__ = ["plot_comparison", "plot_evaluation"]
+__all__ = ["plot_comparison"]
 
 _SUBJECT: dict[str, Any] = {"color": COLOURS["detection"], "markersize": 5, "alpha": 0.7}
 _MEAN: dict[str, Any] = {"color": COLOURS["trace"], "label": "mean, 95% interval"}

@@ -16,7 +16,7 @@ from eegkit.data import labels
 from eegkit.plots._layout import Layout
 from eegkit.plots._raster import to_png
 
-__all__ = ["COLOURS", "PALETTE", "axes", "colour_of", "figure", "legend"]
+__all__ = ["COLOURS", "axes", "colour_of", "figure", "legend"]
 
 # The colours of Okabe and Ito, which stay apart under the common kinds of colour blindness.
 _BLUE, _ORANGE, _GREEN, _RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

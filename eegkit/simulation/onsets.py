@@ -8,8 +8,6 @@ from eegkit.simulation.head import ELECTRODES, around, distance_from, smear
 from eegkit.simulation.scene import Scene
 from eegkit.simulation.waves import fade, muscle_spectrum, noise, power_law, spike_wave, waxing
 
-__all__ = ["PATTERNS"]
-
 
 class Pattern(NamedTuple):
     """How a seizure begins."""

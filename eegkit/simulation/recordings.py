@@ -12,8 +12,6 @@ from eegkit.simulation import head, patients, rats
 from eegkit.simulation.scene import Scene
 from eegkit.simulation.thalamocortical import SITES, thalamocortical
 
-__all__ = ["simulate"]
-
 
 class Kind(NamedTuple):
     """One kind of recording. `draw` fills a Scene; its other parameters are the kind's options."""

@@ -22,8 +22,6 @@ from eegkit.widgets.page import STYLE, close_all, paragraph
 from eegkit.widgets.picture import Frame, Picture
 from eegkit.widgets.saving import ExportForm, export
 
-__all__ = ["Explorer", "explore", "explorers"]
-
 _alive: list["Explorer"] = []
 
 

@@ -14,8 +14,6 @@ from eegkit.widgets.steps.marking import Marking
 from eegkit.widgets.steps.recordings import Recordings
 from eegkit.widgets.steps.reviewing import Reviewing
 
-__all__ = ["workbench"]
-
 _STYLE = """<style>
 .eegkit-workbench .widget-tab-contents {padding: 6px 10px}
 .eegkit-workbench .widget-html-content {min-width: 0}
