@@ -162,7 +162,7 @@ def show_pair(number):
         widget.observe(timed, "value")
     peer = ipywidgets.interact(plain, **{name: twin.widget for name, twin in twins.items()})
     peer.widget.add_class("peer")
-    display(ipywidgets.Box([view.widget]).add_class("ours"))  # last, as it hides what follows it
+    display(ipywidgets.Box([view.widget]).add_class("ours"))
     Path("name.txt").write_text(view.draw.__name__)
 
 
@@ -245,7 +245,7 @@ def first_picture(lab):
         page = lab.open(lab.write(cells_of("00")[:1], f"first{attempt}.ipynb"))
         began = time.perf_counter()
         lab.command("notebook:run-all-cells")
-        page.wait_for_function("document.querySelector('.jp-RenderedImage img')?.naturalWidth")
+        page.wait_for_function("document.querySelector('.jp-RenderedHTML img')?.naturalWidth")
         waits.append(time.perf_counter() - began)
     print(f"\nLesson 00's first picture: {np.median(waits[1:]):.1f} s when warm (target 5)")
 

@@ -2,6 +2,7 @@
 
 import base64
 import functools
+import html
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -76,7 +77,10 @@ class Figure(matplotlib.figure.Figure):
     alt = ""
 
     def _ipython_display_(self) -> None:
-        show_png(to_png(self), alt_of(self))
+        from IPython.display import display
+
+        alt = alt_of(self)
+        display(picture_data(to_png(self), alt), metadata={"image/png": {"alt": alt}}, raw=True)
 
 
 class Axes(matplotlib.axes.Axes):
@@ -199,9 +203,8 @@ def alt_of(fig: matplotlib.figure.Figure) -> str:
     return "; ".join(filter(None, panels)) or NO_ALT
 
 
-def show_png(png: bytes, alt: str) -> None:
-    """Put a picture in the output of the running cell."""
-    from IPython.display import display
-
-    data = {"image/png": base64.b64encode(png).decode(), "text/plain": "<Figure>"}
-    display(data, metadata={"image/png": {"alt": alt}}, raw=True)
+def picture_data(png: bytes, alt: str) -> dict[str, str]:
+    """A picture in the forms that a cell puts out. JupyterLab shows alt text only from HTML."""
+    encoded = base64.b64encode(png).decode()
+    tag = f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{encoded}">'
+    return {"text/html": tag, "image/png": encoded, "text/plain": "<Figure>"}

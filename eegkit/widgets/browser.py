@@ -15,6 +15,8 @@ from eegkit.data.marks import UNREVIEWED, Event, Marks
 from eegkit.data.review import FILE, ConflictError, Review, Span, rounded
 from eegkit.detectors.base import one_recording
 from eegkit.plots import markup
+from eegkit.plots.style import picture_data
+from eegkit.widgets.page import dressed, show_live
 from eegkit.widgets.pages import Pages
 from eegkit.widgets.parts import Panel, row
 
@@ -55,6 +57,7 @@ def browse(
     marks = Marks(Review(path), name, raw, found=found)
     browser = Browser(lambda _: (marks, None), scratch)
     browser.open(name)
+    dressed(browser.widget)
     if scratch:
         browser.say(f'Marks last only until the kernel stops. To keep them, pass review="{FILE}".')
     return browser
@@ -98,6 +101,10 @@ class Browser(Panel):
 
     def __repr__(self) -> str:
         return f"<Trace browser: {self.marks.name}>"
+
+    def _ipython_display_(self) -> None:
+        page = self.pages.picture.frame
+        show_live(self.widget, repr(self), picture_data(page.png, page.alt), page.alt)
 
     @property
     def marks(self) -> Marks:

@@ -1,24 +1,21 @@
 """Sliders on any function that draws."""
 
-import base64
 import contextlib
 import io
 import os
-import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 from IPython import get_ipython
-from IPython.display import display
 from matplotlib.figure import Figure
 
-from eegkit.plots.style import show_png
+from eegkit.plots.style import picture_data
 from eegkit.widgets.cache import Store
 from eegkit.widgets.controls import Control, controls_for, player
 from eegkit.widgets.frames import collecting_afterwards, explain, render
-from eegkit.widgets.page import STYLE, close_all, paragraph
+from eegkit.widgets.page import close_all, dressed, paragraph, show_live
 from eegkit.widgets.picture import Frame, Picture
 from eegkit.widgets.saving import ExportForm, export
 
@@ -159,18 +156,13 @@ class Explorer:
         return f"<Explorer: {', '.join(self.controls)}>"
 
     def _ipython_display_(self) -> None:
-        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
-        data = {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}
-        if "google.colab" in sys.modules or "__vsc_ipynb_file__" in vars(sys.modules["__main__"]):
-            # There a still cannot be hidden, so it goes in the same output, as a second choice.
-            display(data | {"image/png": base64.b64encode(self.png).decode()}, raw=True)
-            return
-        display(data, raw=True)
-        # A saved notebook keeps no widgets, so a still follows. The live widget hides it.
         if self.error is None:
-            show_png(self.png, self._picture.frame.alt)
+            alt = self._picture.frame.alt
+            show_live(self.widget, repr(self), picture_data(self.png, alt), alt)
         else:
-            display({"text/plain": explain(self.error)}, raw=True)
+            text = explain(self.error)
+            still = {"text/plain": text, "text/html": paragraph(text, "alert")}
+            show_live(self.widget, repr(self), still)
 
     def _control(self, name: str) -> Control:
         if name not in self._controls:
@@ -236,10 +228,10 @@ class Explorer:
                 widgets.Box(rows, layout={"flex_flow": "row wrap", "max_width": "820px"}),
                 self._picture.widget,
                 self._message,
-                widgets.HBox([reset, save, widgets.HTML(STYLE)]),
+                widgets.HBox([reset, save]),
             ]
         )
-        return box.add_class("eegkit-explorer")
+        return dressed(box).add_class("eegkit-explorer")
 
 
 def _running_cell() -> tuple[str | None, int | None]:

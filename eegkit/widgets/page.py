@@ -1,14 +1,18 @@
-"""The HTML and CSS around an explorer."""
+"""How a widget is put on a notebook's page, with the HTML and CSS around it."""
 
 import html
+import sys
 from typing import Any
 
 import ipywidgets as widgets
+from IPython.display import display
 
-# The first rule hides the still picture that follows a live explorer.
-STYLE = """<style>
-.jp-OutputArea-child:has(.eegkit-explorer) + .jp-OutputArea-child {display: none}
-.eegkit-explorer .noUi-handle:focus-visible {outline: 2px solid #56B4E9; outline-offset: 2px}
+# The first rule hides the still that follows a live widget. A menu's own arrow is a dark picture,
+# which a dark theme hides, so the browser's is used.
+_STYLE = """<style>
+.jp-OutputArea-child:has(.eegkit-live) + .jp-OutputArea-child:has(.eegkit-still) {display: none}
+.eegkit-live .noUi-handle:focus-visible {outline: 2px solid #56B4E9; outline-offset: 2px}
+.eegkit-live .widget-dropdown > select {appearance: auto; background-image: none; padding-right: 0}
 .eegkit-explorer .widget-play {width: auto}
 .eegkit-explorer .widget-inline-hbox .widget-readout {min-width: 52px; margin-left: 0}
 .eegkit-stale img {opacity: 0.25}
@@ -16,10 +20,35 @@ STYLE = """<style>
 .eegkit-explorer [role=alert] {border-left: 4px solid #D55E00; padding: 4px 8px}
 </style><img hidden alt="" src="data:," onerror="setTimeout(() => {
   /* ipywidgets gives a slider's handle no name for screen readers. */
-  for (const slider of document.querySelectorAll('.eegkit-explorer .widget-slider'))
+  for (const slider of document.querySelectorAll('.eegkit-live .widget-slider'))
     for (const handle of slider.querySelectorAll('[role=slider]'))
       handle.setAttribute('aria-label', slider.querySelector('label').textContent);
 }, 500)">"""
+
+# The rule hides JupyterLab's error about a widget whose kernel has gone.
+_STILL = """<style>
+.jp-OutputArea-child:has(+ .jp-OutputArea-child .eegkit-still):not(:has(.eegkit-live))
+  {display: none}
+</style><p class="eegkit-still"><i>Run this cell for the live controls.</i></p>"""
+
+
+def dressed(box: widgets.Box) -> widgets.Box:
+    """The outermost box of a widget, given the kit's CSS."""
+    box.children += (widgets.HTML(_STYLE, layout={"display": "none"}),)
+    return box.add_class("eegkit-live")
+
+
+def show_live(widget: widgets.Box, name: str, still: dict[str, str], alt: str = "") -> None:
+    """Show a `dressed` box, then the `still` that a saved notebook or the site shows instead."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+    live = {"application/vnd.jupyter.widget-view+json": view, "text/plain": name}
+    if "google.colab" in sys.modules or "__vsc_ipynb_file__" in vars(sys.modules["__main__"]):
+        # There a still cannot be hidden, so it goes in the same output, as a second choice.
+        display(still | live, raw=True)
+        return
+    display(live, raw=True)
+    still = still | {"text/html": _STILL + still["text/html"]}
+    display(still, metadata={"image/png": {"alt": alt}} if alt else {}, raw=True)
 
 
 def paragraph(text: str, role: str) -> str:

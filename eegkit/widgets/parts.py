@@ -82,13 +82,6 @@ class Panel:
             menu.value = kept
         return kept
 
-    def _ipython_display_(self) -> None:
-        from IPython.display import display
-
-        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
-        data = {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}
-        display(data, raw=True)
-
 
 class Job:
     """Slow work in a thread, one piece at a time, so that the controls go on answering."""

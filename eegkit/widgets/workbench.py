@@ -6,6 +6,7 @@ import ipywidgets as widgets
 
 from eegkit.evaluation.study import Study
 from eegkit.plots import markup
+from eegkit.widgets.page import dressed, show_live
 from eegkit.widgets.parts import Panel
 from eegkit.widgets.steps.base import Step
 from eegkit.widgets.steps.detecting import Detecting
@@ -51,11 +52,15 @@ class Workbench(Panel):
         self.tabs.observe(lambda _: self.refresh(), "selected_index")
         style = widgets.HTML(markup.STYLE + _STYLE, layout={"display": "none"})
         self.widget = widgets.VBox([style, self.tabs], layout={"max_width": "860px"})
-        self.widget.add_class("eegkit-workbench")
+        dressed(self.widget).add_class("eegkit-workbench")
         self.refresh()
 
     def __repr__(self) -> str:
         return f"<Workbench: {len(self.study.entries)} recordings in {self.study.folder.name}>"
+
+    def _ipython_display_(self) -> None:
+        first = markup.STYLE + self.recordings.overview.value + self.recordings.table.value
+        show_live(self.widget, repr(self), {"text/html": first})
 
     def turn_to(self, number: int) -> None:
         """Show step 1 to 5."""

@@ -44,7 +44,8 @@ def test_an_explorer_under_the_mouse_and_the_keyboard(lab):
 
     shows("0 s, node 0 0")
     assert cells.nth(0).locator(".jp-OutputArea img:visible").count() == 1
-    assert cells.nth(1).locator(".jp-OutputArea img:visible").count() == 1
+    assert cells.nth(1).get_by_role("img", name="Time (s)").count() == 1
+    assert not page.get_by_text("Run this cell").is_visible()
 
     start = explorer.get_by_role("slider", name="start")
     start.press("ArrowRight")
@@ -85,5 +86,7 @@ def test_an_explorer_under_the_mouse_and_the_keyboard(lab):
     page.evaluate("window.jupyterapp.shell.currentWidget.context.save()")
     (lab.folder / "again.ipynb").write_bytes((lab.folder / "test.ipynb").read_bytes())
     lab.open("again.ipynb")
-    cells.nth(0).locator(".jp-RenderedImage img").wait_for()
+    cells.nth(0).get_by_role("img", name="0 s, node 0 0").wait_for()
+    assert page.get_by_text("Run this cell").is_visible()
+    assert not page.get_by_text("model not found").is_visible()
     assert explorer.count() == 0

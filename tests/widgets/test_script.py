@@ -113,7 +113,7 @@ def test_a_kernel_shows_each_picture_once_with_steady_text(notebook):
     for cell in (book.cells[1], book.cells[6]):  # before and after pyplot's first figure
         (output,) = cell.outputs
         assert (set(output.data), output.data["text/plain"]) == (
-            {"image/png", "text/plain"},
+            {"image/png", "text/html", "text/plain"},
             "<Figure>",
         )
         assert output.metadata["image/png"]["alt"] == "Time (s)"
