@@ -44,7 +44,7 @@ def export_faults_of(view: Explorer, folder: Path) -> Iterator[str]:
     """Move a control and export. The script must then draw the same pixels in a new process."""
     view.reset()
     for name in list(view.controls)[:1]:
-        low, high = view.ends(name)
+        low, high = view.ends(name)[:2]
         start = view.controls[name].value
         view.set(**{name: high})
         if view.controls[name].value == start:

@@ -12,6 +12,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
+from eegkit.plots import _raster
+
 # Solving a layout takes as long as drawing, and a slider seldom changes the answer. For each
 # outline of a figure, this holds the tick labels that it has had, and where its axes then went.
 _solved: OrderedDict[Any, list[tuple[Any, list[Any]]]] = OrderedDict()
@@ -22,7 +24,7 @@ class Layout(ConstrainedLayoutEngine):
     reuse = True
 
     def execute(self, fig: Any) -> Any:
-        renderer = fig._get_renderer()
+        renderer = fig.canvas.get_renderer() if hasattr(fig.canvas, "get_renderer") else None
         panels = [ax for ax in fig.axes if ax.get_subplotspec() and ax.get_in_layout()]
         _lift_titles({ax: _fit(ax, renderer) for ax in panels})
         for text in fig.texts:
@@ -30,7 +32,7 @@ class Layout(ConstrainedLayoutEngine):
                 _wrap(text, fig.bbox.width * 0.96, renderer)
         bars = [ax for ax in fig.axes if hasattr(ax, "_colorbar_info")]
         unusual = set(fig.axes) - {*panels, *bars} or fig.subfigs or fig.legends or fig.artists
-        if unusual or not self.reuse or not isinstance(renderer, RendererAgg):
+        if unusual or not (self.reuse and _raster.SHORT_CUTS and isinstance(renderer, RendererAgg)):
             return super().execute(fig)
         outline = (_outline(fig, renderer), repr(self.get()))
         start = _places(fig)
@@ -63,7 +65,14 @@ def _place(fig: Any, places: list[Any]) -> None:
 
 
 def _titles(ax: Any) -> list[Text]:
-    return [title for title in (ax.title, ax._left_title, ax._right_title) if title.get_text()]
+    """Those in use of the left, centre and right titles."""
+    texts = [child for child in ax.get_children() if isinstance(child, Text) and child.get_text()]
+    return [text for text in texts if text not in ax.texts]
+
+
+def _em(text: Text) -> float:
+    """A text's font size in pixels."""
+    return float(text.get_fontsize()) * text.figure.dpi / 72  # type: ignore[union-attr]
 
 
 def _size(text: Text, words: str, renderer: Any) -> float:
@@ -83,7 +92,7 @@ def _wrap(text: Text, room: float, renderer: Any) -> None:
     whole, wrapped = getattr(text, "unwrapped", ("", None))
     if text.get_text() != wrapped:
         whole = text.get_text()
-    em = renderer.points_to_pixels(text.get_fontsize())
+    em = _em(text)
     lines = []
     for line in whole.split("\n"):
         if "$" not in line and len(line) * em * 0.7 > room:
@@ -102,7 +111,7 @@ def _fit(ax: Any, renderer: Any) -> float:
     grid = spec.get_gridspec()
     if spec.get_topmost_subplotspec() is not spec:
         return 0
-    em = renderer.points_to_pixels(ax.xaxis.label.get_fontsize())
+    em = _em(ax.xaxis.label)
     widths, heights = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
     width = ax.figure.bbox.width * widths[spec.colspan].sum() / widths.sum()
     height = ax.figure.bbox.height * heights[spec.rowspan].sum() / heights.sum()
@@ -115,7 +124,7 @@ def _fit(ax: Any, renderer: Any) -> float:
         return 0
     first = legend.get_texts()[0]
     points = first.get_fontsize()
-    extra = 3.1 * renderer.points_to_pixels(points)  # the swatch, and the gaps beside it
+    extra = 3.1 * _em(first)  # the swatch, and the gaps beside it
     lengths = [_size(first, text.get_text(), renderer) + extra for text in legend.get_texts()]
     columns = legend.remake.keywords["ncols"]
     while columns > 1 and sum(part.max() for part in np.array_split(lengths, columns)) > room:

@@ -14,6 +14,7 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
@@ -21,6 +22,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 from PIL import Image
+
+# The short cuts, here and in the layout, rest on matplotlib's private parts. With a release that
+# they were not tested on, figures are drawn the ordinary way: slower, but never broken or stale.
+SHORT_CUTS = matplotlib.__version_info__[:2] == (3, 11)
 
 _HEIGHTS = ("Ascender", "Descender", "LineGap")
 _lock = threading.RLock()
@@ -33,10 +38,10 @@ def to_png(fig: Figure) -> bytes:
     with _lock, contextlib.ExitStack() as stack:
         stack.callback(fig.set_canvas, canvas)
         for ax in fig.axes:
-            if ax.name == "rectilinear":
+            if SHORT_CUTS and ax.name == "rectilinear":
                 stack.enter_context(_quick_ticks(ax.xaxis))
                 stack.enter_context(_quick_ticks(ax.yaxis))
-        renderer = _Canvas(fig).get_renderer()
+        renderer = (_Canvas if SHORT_CUTS else FigureCanvasAgg)(fig).get_renderer()
         renderer.clear()
         fig.draw(renderer)
         picture = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")

@@ -255,6 +255,5 @@ def _finish(
 
 def label_time(ax: Axes) -> None:
     """Name the time axis, unless it is shared with a lower panel that shows the numbers."""
-    ticks = ax.xaxis.get_tick_params()
-    if ticks.get("labelbottom", ticks.get("labelleft", True)):  # "left" before matplotlib 3.10
+    if ax.xaxis.get_tick_params().get("labelbottom", True):
         ax.set_xlabel("Time (s)")

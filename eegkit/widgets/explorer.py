@@ -94,9 +94,17 @@ class Explorer:
         self._move(self._start)
 
     def ends(self, name: str) -> list[Any]:
-        """The values at the two ends of a control, as `set` takes them."""
-        values = self._control(name).spread(2)
-        return values[:1] + values[1:][-1:]
+        """The values at the two ends of a control, as `set` takes them.
+
+        Two handles also end far apart, and together on either side.
+        """
+        control = self._control(name)
+        values = control.spread(2)
+        values = values[:1] + values[1:][-1:]
+        if isinstance(control.widget.value, tuple) and hasattr(control.widget, "min"):
+            low, high = control.ends()
+            values += [(low, high), (low, low), (high, high)]
+        return values
 
     def click(self, x: float, y: float) -> None:
         """Do what a click on the picture does, at these data coordinates."""

@@ -20,13 +20,14 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from eegkit.data.atomic import replacing
 from eegkit.plots._layout import Layout
 from eegkit.plots._raster import to_png
 from eegkit.plots.style import alt_of, root_of
 from eegkit.widgets._svg_fonts import with_fonts
 from eegkit.widgets.frames import render
 
-__all__ = ["save_figure"]
+__all__ = ["render", "save_figure", "save_sweep"]  # exported scripts import these
 
 # Width and greatest height in inches, the scale of text and lines, and dots per inch.
 SIZES = {
@@ -45,7 +46,11 @@ _FILE_SETTINGS: dict[Any, Any] = {
 
 
 def save_figure(
-    fig: Figure | Axes, path: str | os.PathLike[str], size: str = "double", overwrite: bool = False
+    fig: Figure | Axes,
+    path: str | os.PathLike[str],
+    size: str = "double",
+    *,
+    overwrite: bool = False,
 ) -> Path:
     """Save any matplotlib figure as PDF, SVG or PNG, with editable text and embedded fonts.
 
@@ -65,6 +70,7 @@ def save_sweep(
     values: Iterable[Any],
     path: str | os.PathLike[str],
     size: str = "double",
+    *,
     overwrite: bool = False,
     settings: Mapping[str, Any] | None = None,
 ) -> Path:
@@ -118,13 +124,8 @@ def target(
 
 def write(path: Path, content: bytes) -> Path:
     """Write a file whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
+    with replacing(path) as partial:
         partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
     return path
 
 

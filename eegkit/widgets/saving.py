@@ -35,9 +35,9 @@ def export(
                 "Pass script=False to save the figure alone."
             ) from error
     if sweep:
-        save_sweep(draw, *sweep, path, size, overwrite, settings=values)
+        save_sweep(draw, *sweep, path, size, overwrite=overwrite, settings=values)
     else:
-        save_figure(render(draw, **values), path, size, overwrite)
+        save_figure(render(draw, **values), path, size, overwrite=overwrite)
     return [path, *(write(file, content) for file, content in beside.items())]
 
 

@@ -43,6 +43,25 @@ def test_the_quick_picture_is_the_one_that_savefig_draws():
     assert np.abs(quick - pixels(file.getvalue())).max() < 90
 
 
+def test_an_untested_matplotlib_is_given_no_short_cuts(monkeypatch):
+    monkeypatch.setattr("eegkit.plots._raster.SHORT_CUTS", False)
+    for name in ("_raster._quick_ticks", "_raster._Canvas", "_layout._outline"):
+        monkeypatch.delattr(f"eegkit.plots.{name}")
+    fig = busy(title="A title too long for one line of so narrow a panel as this one")
+    plain = pixels(to_png(fig))
+    assert "\n" in fig.axes[0].get_title()
+    fig.set_layout_engine("none")
+    fig.savefig(file := io.BytesIO(), format="png")
+    assert np.array_equal(plain, pixels(file.getvalue()))
+
+
+@pytest.mark.parametrize("kind", ["pdf", "svg"])
+def test_savefig_fits_the_texts_in_a_vector_format_too(kind):
+    fig = busy(title="A title too long for one line of so narrow a panel as this one")
+    fig.savefig(io.BytesIO(), format=kind)
+    assert fig.axes[0].get_title().count("\n") == 1
+
+
 CHANGES = {
     "limits": lambda ax: ax.set_xlim(0.02, 1.02),
     "label": lambda ax: ax.set_xlabel("Other"),

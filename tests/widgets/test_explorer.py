@@ -42,11 +42,12 @@ def test_controls_start_at_the_defaults_and_reset_to_them():
     first = view.png
     assert view.values == start
     assert view.controls["leak"].description == "Leak rate"
-    assert [view.ends(name) for name in ("c", "band")] == [[0.01, 100], [(1, 5), (36, 40)]]
+    assert view.ends("c") == [0.01, 100]
+    assert view.ends("band") == [(1, 5), (36, 40), (1, 40), (1, 1), (40, 40)]
     for name in view.controls:
         for end in view.ends(name):
             view.set(**{name: end})
-    assert view.values == dict(zip(start, [1, 9, 100, "b", (36, 40), True, 200], strict=True))
+    assert view.values == dict(zip(start, [1, 9, 100, "b", (40, 40), True, 200], strict=True))
     assert view.png != first
     view.reset()
     assert (view.values, view.png) == (start, first)
