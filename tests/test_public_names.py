@@ -1,43 +1,98 @@
-"""The public surface is a promise: public_names.txt lists it, with each function's arguments."""
+"""The public surface is a promise, and public_names.txt lists it.
 
+A line holds a name and its arguments; those after a * are given by keyword. After adding to the
+surface, `python tests/test_public_names.py` adds to the list. It takes nothing away.
+"""
+
+import argparse
 import ast
+import dataclasses
 import inspect
-import re
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import eegkit
+from eegkit.cli import _parser
 from eegkit.course.copies import lessons, read_notebook
+from eegkit.course.site.surface import members_of, names_of, public_modules, result_classes
 
-PACKAGE = Path(eegkit.__file__).parent
-
-
-def public():
-    """Each public name, in full, and what it names."""
-    for path in sorted(PACKAGE.rglob("*.py")):
-        if re.search(r"^(\w+, )*__all__ =", path.read_text(encoding="utf-8"), re.MULTILINE):
-            parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
-            module = import_module(".".join(part for part in parts if part != "__init__"))
-            for name in module.__all__:
-                if not inspect.ismodule(value := getattr(module, name)):
-                    yield f"{module.__name__}.{name}", value
+LIST = Path(__file__).with_name("public_names.txt")
 
 
-def arguments(value):
-    if not callable(value) or (inspect.isclass(value) and issubclass(value, Exception)):
+def arguments(thing):
+    if not (inspect.isfunction(inspect.unwrap(thing)) or inspect.isclass(thing)):
         return []
-    return list(inspect.signature(value).parameters)
+    given = [
+        p for p in inspect.signature(thing).parameters.values() if p.name not in ("self", "cls")
+    ]
+    in_order = [p.name for p in given if p.kind <= p.POSITIONAL_OR_KEYWORD]
+    by_keyword = [p.name for p in given if p.kind == p.KEYWORD_ONLY]
+    return in_order + ["*"] * bool(by_keyword) + by_keyword
 
 
-def test_every_promised_name_and_argument_is_there_and_no_other_name():
-    lines = Path(__file__).with_name("public_names.txt").read_text().splitlines()
-    promised = {name: given for name, *given in map(str.split, lines)}
-    found = {name: arguments(value) for name, value in public()}
-    assert set(found) == set(promised), "a new public name goes in public_names.txt, and stays"
-    for name, given in promised.items():
-        assert [argument for argument in found[name] if argument in given] == given, name
+def members(name, kind):
+    bases = [base for base in kind.__mro__[1:] if base.__name__ in ("Detector", "Feature")]
+    inherited = {member for base in bases for member in members_of(base)}
+    own = {key: member for key, member in members_of(kind).items() if key not in inherited}
+    return {f"{name}.{key}": arguments(member) for key, member in own.items()}
+
+
+def surface():
+    found = {}
+    for module in public_modules():
+        for name, thing in names_of(module).items():
+            found[f"{module.__name__}.{name}"] = arguments(thing)
+            if inspect.isclass(thing):
+                found |= members(f"{module.__name__}.{name}", thing)
+    for name in eegkit.detector_names():
+        found[f"detector:{name}"] = arguments(type(eegkit.detector(name)))
+    for kind in result_classes():
+        fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+        fields = getattr(kind, "_fields", [field.name for field in fields])
+        found |= {f"result:{kind.__name__}.{name}": [] for name in fields if name[0] != "_"}
+        found |= members(f"result:{kind.__name__}", kind)
+    (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for name, command in commands.choices.items():
+        flags = [flag for action in command._actions[1:] for flag in action.option_strings]
+        found[f"command:{name}"] = ["*", *flags]
+    return found
+
+
+def promised():
+    return {name: given for name, *given in map(str.split, LIST.read_text().splitlines())}
+
+
+def keeps(now, before):
+    """Whether every call that was written for the arguments `before` still fits."""
+    in_order = before[: before.index("*")] if "*" in before else before
+    return now[: len(in_order)] == in_order and set(before) - {"*"} <= set(now)
+
+
+def broken(found):
+    return [
+        name for name, was in promised().items() if name not in found or not keeps(found[name], was)
+    ]
+
+
+def test_all_that_was_promised_is_there():
+    assert broken(surface()) == []
+
+
+def test_all_that_is_public_is_on_the_list():
+    assert surface() == promised(), f"if this is meant, run: python tests/{Path(__file__).name}"
+
+
+def test_a_moved_or_lost_argument_breaks_the_promise_and_an_added_one_does_not():
+    before = ["a", "b", "*", "c"]
+    assert keeps(["a", "b", "new", "*", "other", "c"], before)
+    for now in (
+        ["b", "a", "*", "c"],
+        ["a", "new", "b", "*", "c"],
+        ["a", "*", "b", "c"],
+        ["a", "b"],
+    ):
+        assert not keeps(now, before)
 
 
 @pytest.mark.parametrize("path", lessons(), ids=lambda path: path.stem)
@@ -50,4 +105,11 @@ def test_lessons_import_only_public_names(path):
         for alias in node.names
     }
     assert imported
-    assert imported <= set(dict(public()))
+    assert imported <= set(promised())
+
+
+if __name__ == "__main__":
+    found = surface()
+    if lost := broken(found):
+        raise SystemExit(f"These were promised, and must stay as they are: {lost}")
+    LIST.write_text("".join(" ".join([name, *given]) + "\n" for name, given in found.items()))

@@ -11,7 +11,6 @@ from eegkit.course import executed as runs
 from eegkit.course.copies import learner_copy, write_notebook
 from eegkit.course.site.building import broken_links, build_site
 from eegkit.course.site.reference import reference_pages
-from eegkit.widgets import explorer
 
 LESSON = new_notebook(
     cells=[
@@ -102,7 +101,8 @@ def test_the_reference_has_the_public_names_and_no_others():
     pages = reference_pages()
     for name in eegkit.__all__:
         assert name.startswith("_") or re.search(rf"{{py:\w+}} {name}\b", pages["eegkit"])
-    for name in explorer.__all__:
-        assert re.search(rf"{{py:\w+}} {name}\b", pages["eegkit.widgets"])
-    assert "{py:method} export(path, size='double'" in pages["eegkit.widgets"]
-    assert "controls_for" not in pages["eegkit.widgets"]
+    assert "{py:function} remember(function)" in pages["eegkit.widgets"]
+    assert "{py:class} Explorer\n" in pages["results"]
+    assert "{py:method} export(path, size='double'" in pages["results"]
+    assert "eegkit.detector('shoeb', features=" in pages["named_detectors"]
+    assert "fingerprint" not in "".join(pages.values())

@@ -1,41 +1,52 @@
-"""The reference's pages: every name in an `__all__`, with its signature and docstring."""
+"""The reference's pages: the public surface, with signatures and docstrings."""
 
-import importlib
 import inspect
 import re
+import sys
 import textwrap
-from pathlib import Path
 from typing import Any
 
 import eegkit
+from eegkit.course.site.surface import members_of, names_of, public_modules, result_classes
 
 
 def reference_pages() -> dict[str, str]:
-    """Markdown for the top-level names, and for each folder that has public ones."""
+    """Markdown for the top-level names, each folder's public ones, the detectors and results."""
     pages = {"eegkit": f"# eegkit\n\nThe names that `import eegkit` gives.\n\n{_module(eegkit)}"}
-    for path in sorted(Path(eegkit.__file__).parent.glob("*/[!_]*.py")):
-        # Read, not imported: an internal module may need an extra that is not installed.
-        if re.search(r"^__all__\b", path.read_text(encoding="utf-8"), re.MULTILINE):
-            folder = importlib.import_module(f"eegkit.{path.parent.name}")
-            module = importlib.import_module(f"{folder.__name__}.{path.stem}")
-            page = pages.get(folder.__name__, f"# {folder.__name__}\n\n{_prose(folder.__doc__)}")
-            heading = f"## {path.stem}\n\n{_prose(module.__doc__)}"
-            pages[folder.__name__] = f"{page}\n\n{heading}\n\n{_module(module)}"
-    return pages
+    for module in public_modules()[1:]:
+        folder, _, name = module.__name__.rpartition(".")
+        page = pages.get(folder, f"# {folder}\n\n{_prose(sys.modules[folder].__doc__)}")
+        pages[folder] = f"{page}\n\n## {name}\n\n{_prose(module.__doc__)}\n\n{_module(module)}"
+    named = "# Detectors by name\n\nWhat `eegkit.detector(name, ...)` makes, and its settings."
+    results = "# Results\n\nWhat the kit's functions return. You neither import nor make these."
+    return pages | {
+        "named_detectors": "\n\n".join([named, *map(_detector, eegkit.detector_names())]),
+        "results": "\n\n".join([results, *(_class(k.__name__, k) for k in result_classes())]),
+    }
 
 
 def _module(module: Any) -> str:
-    names = [name for name in module.__all__ if not name.startswith("_")]
-    entries = [_entry(name, getattr(module, name)) for name in names]
+    entries = [_entry(*named) for named in names_of(module).items()]
     where = f"`from {module.__name__} import ...`"
     return "\n\n".join([f"```{{py:currentmodule}} {module.__name__}\n```", where, *entries])
 
 
+def _detector(name: str) -> str:
+    kind = type(eegkit.detector(name))
+    settings = _signature(kind).removeprefix("(*, ").removesuffix(")")
+    call = textwrap.fill(f"eegkit.detector({name!r}, {settings})", 88, subsequent_indent="    ")
+    return f"## {name}\n\n```python\n{call}\n```\n\n{_prose(kind.__doc__)}"
+
+
+def _class(head: str, kind: type) -> str:
+    members = [_member(*member) for member in members_of(kind).items()]
+    body = "\n\n".join([_prose(kind.__doc__), *members])
+    return f"`````{{py:class}} {head}\n\n{body}\n`````"
+
+
 def _entry(name: str, thing: Any) -> str:
     if inspect.isclass(thing):
-        members = [_member(*member) for member in _members(thing).items()]
-        body = "\n\n".join([_prose(thing.__doc__), *members])
-        return f"`````{{py:class}} {name}{_signature(thing)}\n\n{body}\n`````"
+        return _class(name + _signature(thing), thing)
     if callable(thing):
         return f"````{{py:function}} {name}{_signature(thing)}\n\n{_prose(thing.__doc__)}\n````"
     value = sorted(thing, key=str) if isinstance(thing, set | frozenset | dict) else thing
@@ -43,27 +54,9 @@ def _entry(name: str, thing: Any) -> str:
     return f"````{{py:data}} {name}\n\n{_prose(shown)}\n````"
 
 
-def _members(kind: type) -> dict[str, Any]:
-    """A class's documented methods and properties, with those it inherits within the kit."""
-    ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("eegkit")]
-    return {
-        name: member
-        for base in ours
-        for name, member in vars(base).items()
-        if not name.startswith("_") and _is_member(member) and member.__doc__
-    }
-
-
-def _is_member(member: Any) -> bool:
-    # The fields of a named tuple are descriptors too, but their docstrings say nothing.
-    described = inspect.isroutine(member) or isinstance(member, property)
-    return described and not str(member.__doc__).startswith("Alias for field")
-
-
 def _member(name: str, member: Any) -> str:
-    function = getattr(member, "__func__", member)
-    if inspect.isfunction(function):
-        head = f"{{py:method}} {name}{_signature(function)}"
+    if inspect.isfunction(member):
+        head = f"{{py:method}} {name}{_signature(member)}"
     else:
         head = f"{{py:property}} {name}"
     return f"````{head}\n\n{_prose(member.__doc__)}\n````"
