@@ -25,3 +25,13 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: python start.py test
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: bash .ci/lowest
