@@ -6,7 +6,6 @@ surface, `python tests/test_public_names.py` adds to the list. It takes nothing 
 
 import argparse
 import ast
-import dataclasses
 import inspect
 from pathlib import Path
 
@@ -15,7 +14,14 @@ import pytest
 import eegkit
 from eegkit.cli import _parser
 from eegkit.course.copies import lessons, read_notebook
-from eegkit.course.site.surface import members_of, names_of, public_modules, result_classes
+from eegkit.course.site.surface import (
+    PARTLY_PUBLIC,
+    fields_of,
+    members_of,
+    names_of,
+    public_modules,
+    result_classes,
+)
 
 LIST = Path(__file__).with_name("public_names.txt")
 
@@ -48,9 +54,7 @@ def surface():
     for name in eegkit.detector_names():
         found[f"detector:{name}"] = arguments(type(eegkit.detector(name)))
     for kind in result_classes():
-        fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-        fields = getattr(kind, "_fields", [field.name for field in fields])
-        found |= {f"result:{kind.__name__}.{name}": [] for name in fields if name[0] != "_"}
+        found |= {f"result:{kind.__name__}.{name}": [] for name in fields_of(kind)}
         found |= members(f"result:{kind.__name__}", kind)
     (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in commands.choices.items():
@@ -81,6 +85,12 @@ def test_all_that_was_promised_is_there():
 
 def test_all_that_is_public_is_on_the_list():
     assert surface() == promised(), f"if this is meant, run: python tests/{Path(__file__).name}"
+
+
+def test_a_partly_public_class_has_every_member_that_is_named_for_it():
+    listed = {tuple(name.replace(":", ".").split(".")[-2:]) for name in surface()}
+    named = {(kind, name) for kind, names in PARTLY_PUBLIC.items() for name in names.split()}
+    assert named - listed == set()
 
 
 def test_a_moved_or_lost_argument_breaks_the_promise_and_an_added_one_does_not():

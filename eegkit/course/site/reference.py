@@ -7,7 +7,13 @@ import textwrap
 from typing import Any
 
 import eegkit
-from eegkit.course.site.surface import members_of, names_of, public_modules, result_classes
+from eegkit.course.site.surface import (
+    fields_of,
+    members_of,
+    names_of,
+    public_modules,
+    result_classes,
+)
 
 
 def reference_pages() -> dict[str, str]:
@@ -40,7 +46,9 @@ def _detector(name: str) -> str:
 
 def _class(head: str, kind: type) -> str:
     members = [_member(*member) for member in members_of(kind).items()]
-    body = "\n\n".join([_prose(kind.__doc__), *members])
+    fields = ", ".join(f"`{name}`" for name in fields_of(kind))
+    held = [f"It holds {fields}."] if fields and "(" not in head else []  # else they are arguments
+    body = "\n\n".join([_prose(kind.__doc__), *held, *members])
     return f"`````{{py:class}} {head}\n\n{body}\n`````"
 
 

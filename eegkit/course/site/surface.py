@@ -1,15 +1,30 @@
 """The public surface: what the reference describes, and every later release keeps."""
 
+import dataclasses
 import importlib
 import inspect
 import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
+from matplotlib.artist import Artist
+
 import eegkit
+
+# These classes also serve the kit's own machinery. Only the members named here are public.
+PARTLY_PUBLIC = {
+    "Browser": "seizures close",
+    "Explorer": "values png figure set reset export sweep close",
+    "Hour": "start duration events scores predict",
+    "Machine": "classes vectors gamma margins predict",
+    "Marks": "raw found events table seizures decide add set_labelled",
+    "Review": "table recordings",
+    "Study": "scan settle table names marks recordings train use adapt about run events summary",
+    "Workbench": "wait close",
+}
 
 
 def public_modules() -> list[ModuleType]:
@@ -30,18 +45,26 @@ def names_of(module: ModuleType) -> dict[str, Any]:
 
 def members_of(kind: type) -> dict[str, Any]:
     """A class's documented methods and properties, with those it inherits within the kit."""
-    ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("eegkit")]
-    return {
+    members = {
         name: getattr(member, "__func__", member)
-        for base in ours
+        for base in reversed(kind.__mro__)
         for name, member in vars(base).items()
-        if not name.startswith("_") and _is_member(member) and member.__doc__
+        if _is_public(kind, name)
     }
+    return {name: member for name, member in members.items() if _is_ours(member) and member.__doc__}
+
+
+def fields_of(kind: type) -> list[str]:
+    """The public fields of a dataclass or a named tuple."""
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    names = getattr(kind, "_fields", [field.name for field in fields])
+    return [name for name in names if _is_public(kind, name)]
 
 
 def result_classes() -> list[type]:
     """The kit's classes that public code returns. Users hold these, but never make one."""
     named = [thing for module in public_modules() for thing in names_of(module).values()]
+    named += [type(eegkit.detector(name)) for name in eegkit.detector_names()]
     waiting, found = list(named), []
     while waiting:
         thing = waiting.pop()
@@ -55,17 +78,27 @@ def result_classes() -> list[type]:
 
 
 def _returned_by(thing: Any) -> Iterator[type]:
-    function = inspect.unwrap(getattr(thing, "fget", None) or getattr(thing, "func", thing))
-    if inspect.isfunction(function):
+    if function := _function_of(thing):
         # By name, since an annotation may be text, and may mention what is not imported.
         written = str(function.__annotations__.get("return", ""))
         for name in re.findall(r"\w+", written):
             kind = getattr(sys.modules[function.__module__], name, None)
-            if inspect.isclass(kind) and kind.__module__.startswith("eegkit"):
+            # The kit's figures and axes are matplotlib's, as far as a user is concerned.
+            ours = inspect.isclass(kind) and kind.__module__.startswith("eegkit")
+            if kind is not None and ours and not issubclass(kind, Artist):
                 yield kind
 
 
-def _is_member(member: Any) -> bool:
-    # The fields of a named tuple are descriptors too, but their docstrings say nothing.
-    described = inspect.isroutine(member) or isinstance(member, property)
-    return described and not str(member.__doc__).startswith("Alias for field")
+def _function_of(thing: Any) -> FunctionType | None:
+    function = inspect.unwrap(getattr(thing, "fget", None) or getattr(thing, "func", thing))
+    return function if inspect.isfunction(function) else None
+
+
+def _is_ours(member: Any) -> bool:
+    """False for what a library's base class has, or adds to its subclasses."""
+    function = _function_of(member)
+    return function is not None and function.__module__.startswith("eegkit")
+
+
+def _is_public(kind: type, name: str) -> bool:
+    return not name.startswith("_") and name in PARTLY_PUBLIC.get(kind.__name__, name).split()
