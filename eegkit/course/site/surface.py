@@ -25,6 +25,8 @@ PARTLY_PUBLIC = {
     "Study": "scan settle table names marks recordings train use adapt about run events summary",
     "Workbench": "wait close",
 }
+# What a subclass of Detector overrides or calls. The underscore keeps these from its users.
+_HOOKS = ("_start_normaliser", "_fit_model", "_start_model", "_examples")
 
 
 def public_modules() -> list[ModuleType]:
@@ -101,4 +103,6 @@ def _is_ours(member: Any) -> bool:
 
 
 def _is_public(kind: type, name: str) -> bool:
-    return not name.startswith("_") and name in PARTLY_PUBLIC.get(kind.__name__, name).split()
+    if name.startswith("_"):
+        return kind.__name__ == "Detector" and name in _HOOKS
+    return name in PARTLY_PUBLIC.get(kind.__name__, name).split()
