@@ -12,7 +12,7 @@ import eegkit
 from eegkit.data.event_readers.kinds import is_event_file, listings
 from eegkit.data.event_readers.sources import Target
 
-EXPECTED = Path(__file__).resolve().parents[3] / "shared" / "formats" / "expected.json"
+EXPECTED = Path(__file__).resolve().parents[4] / "shared" / "formats" / "expected.json"
 ENTRIES = json.loads(EXPECTED.read_text(encoding="utf-8")) if EXPECTED.is_file() else {}
 LISTS = [name for name, entry in ENTRIES.items() if entry["kind"] == "events"]
 
