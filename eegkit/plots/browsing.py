@@ -13,7 +13,7 @@ from eegkit.data.marks import UNREVIEWED, Event
 from eegkit.features.overview import View
 from eegkit.plots.spectra import plot_spectrogram
 from eegkit.plots.style import COLOURS, figure, legend
-from eegkit.plots.traces import _scale_bar, shade
+from eegkit.plots.traces import scale_bar, shade
 
 LOOKS = {
     "seizure": ("marked", "confirmed", "added"),
@@ -67,7 +67,7 @@ def page_figure(
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     ax.set(xlim=span, ylim=limits)
-    _scale_bar(ax, step if len(names) > 3 else step / 3)
+    scale_bar(ax, step if len(names) > 3 else step / 3)
     shade(ax, others)
     _events(ax, events, span, (0, 1), 0.25)
     legend(ax)

@@ -57,7 +57,7 @@ def plot_traces(
     ax.spines["left"].set_visible(False)
     margin = step * (0.6 if len(names) == 1 else 1.0)
     ax.set_ylim(offsets[-1] - margin, margin * 1.1)
-    _scale_bar(ax, step if len(names) > 3 else step / 2)
+    scale_bar(ax, step if len(names) > 3 else step / 2)
     _finish(ax, start, stop, events(raw) if marked else None, found)
     return ax
 
@@ -195,7 +195,7 @@ def _spacing(microvolts: np.ndarray) -> float:
     return float(2.2 * np.percentile(np.percentile(sizes, 99.5, axis=1), 75)) or 100.0
 
 
-def _scale_bar(ax: Axes, most: float) -> None:
+def scale_bar(ax: Axes, most: float) -> None:
     """A bar right of the axes, as long as the largest round number of µV up to `most`."""
     decade = 10 ** np.floor(np.log10(most))
     length = decade * max(n for n in (1, 2, 5) if n * decade <= most * 1.001)
