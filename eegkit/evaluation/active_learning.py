@@ -48,6 +48,7 @@ def active_learning(
     detector: ReservoirDetector,
     hours: Iterable[Hour | mne.io.BaseRaw] | mne.io.BaseRaw,
     share: float | None = SHARE,
+    *,
     early: float = 0.0,
 ) -> pd.DataFrame:
     """The errors in each of one subject's hours, for a trained detector that has not seen them.
@@ -61,19 +62,20 @@ def active_learning(
     """
     rows = [
         {"model": model, "reviewed": number, **result.to_dict()}
-        for number, model, result in replay(detector, hours, share, early)
+        for number, model, result in learning_scores(detector, hours, share, early)
     ]
     if not rows:
         raise ValueError("There are no hours to replay. Pass a subject's recordings, in order.")
     return pd.DataFrame(rows)
 
 
-def replay(
+def learning_scores(
     detector: ReservoirDetector,
     hours: Iterable[Hour | mne.io.BaseRaw] | mne.io.BaseRaw,
     share: float | None,
     early: float,
 ) -> Iterator[tuple[int, str, Score]]:
+    """Each hour's number, with each of the LEARNERS and its score on that hour."""
     given = [hours] if isinstance(hours, mne.io.BaseRaw | str) else hours
     cut = (
         h

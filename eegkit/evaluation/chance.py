@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from eegkit._checks import check_number
 from eegkit.data.intervals import spans_of
 from eegkit.detectors.measures import Counts
+from eegkit.evaluation.inputs import detections_of
 from eegkit.evaluation.scoring import score
 
 __all__ = ["chance_score"]
@@ -27,11 +29,13 @@ def chance_score(
     found: pd.DataFrame,
     duration: float,
     rules: str = "overlap",
+    *,
     draws: int = 30,
     seed: int = 0,
 ) -> Counts:
     """The mean counts, and so the measures, of random alarms at the same rate as `found`."""
-    random = np.random.default_rng(seed)
+    check_number("draws", draws, least=1, whole=True)
+    found, random = detections_of(found, duration), np.random.default_rng(seed)
     scores = [
         score(reference, scatter(found, duration, random), duration, rules) for _ in range(draws)
     ]

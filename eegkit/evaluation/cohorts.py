@@ -37,7 +37,10 @@ _RESAMPLES = 2000
 
 
 class Part(NamedTuple):
-    """One tested stretch. Times in its tables and its score count from the stretch's start."""
+    """One tested stretch of a `recording`: its marks (`reference`), detections and score.
+
+    Their times count from `stretch.start`, in seconds, which is 0 unless the split is by seizure.
+    """
 
     subject: str
     recording: str
@@ -54,7 +57,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Evaluation:
-    """A detector's scores on data that it was not trained on."""
+    """A detector's scores on data that it was not trained on.
+
+    `parts` has each tested recording, or stretch of one, in the order that they were given.
+    """
 
     split: str
     parts: Sequence[Part]
@@ -218,6 +224,11 @@ def compare(a: Evaluation, b: Evaluation, measure: str = "ber") -> pd.Series:
     With fewer than six pairs, p cannot fall below 0.05.
     """
     check_choice("measure", measure, MEASURES)
+    for name, each in {"a": a, "b": b}.items():
+        if not isinstance(each, Evaluation):
+            raise TypeError(
+                f"{name} must be a result of eegkit.evaluate, but got a {type(each).__name__}."
+            )
     cases = [
         [
             (p.recording, p.stretch, p.score.rules, spans_of(p.reference).tolist())

@@ -13,10 +13,9 @@ from sklearn.metrics import roc_curve
 from eegkit._checks import check_number
 from eegkit.data.samples import duration_of
 from eegkit.data.tables import events
-from eegkit.data.truth import Truth
 from eegkit.detectors import thresholds
 from eegkit.detectors.rule import step_of
-from eegkit.evaluation.scoring import score
+from eegkit.evaluation.inputs import truth_of
 
 __all__ = ["roc", "trade_off"]
 
@@ -88,9 +87,9 @@ def trade_off(
     reference: Marks,
     low: ArrayLike | None = None,
     high: ArrayLike | None = None,
+    *,
     min_duration: float = 0.0,
     merge_gap: float = 0.0,
-    *,
     points: int = 200,
 ) -> pd.DataFrame:
     """A row of event scores for each pair of thresholds, as `score(find_events(...))` gives them.
@@ -176,7 +175,5 @@ def _paired(scores: Scores, reference: Marks) -> tuple[list[thresholds.Scored], 
                 f"The scores run to {times[-1]:g} s, but their recording lasts {duration:g} s. "
                 "Give decision functions and recordings in the same order."
             )
-        score(table, [], duration)  # the scorer's checks of a reference, and its messages
-        table = table if len(table) else pd.DataFrame({"onset": [], "duration": []})
-        scored.append(([(times, values)], Truth.from_table(table, duration)))
+        scored.append(([(times, values)], truth_of(table, duration)))
     return scored, steps[0]

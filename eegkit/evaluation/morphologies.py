@@ -1,29 +1,23 @@
 """Results by onset pattern, and the ranking of single features, as in Meier et al. (2008)."""
 
-from collections.abc import Iterable, Iterator
-from typing import TypeAlias
-
-import mne
 import numpy as np
 import pandas as pd
 
 from eegkit._checks import check_choice, check_number
-from eegkit.data.identity import name_of
 from eegkit.data.intervals import merge, touches
 from eegkit.data.labels import pattern_of
 from eegkit.data.onsets import initial_patterns, pattern_names
 from eegkit.data.tables import events
 from eegkit.data.truth import Truth
-from eegkit.detectors.base import Recordings, recordings_of
+from eegkit.detectors.base import Recordings
 from eegkit.detectors.rule import step_of
+from eegkit.evaluation.inputs import Tables, detections_of, paired, paired_features
 from eegkit.evaluation.rules import alarms_of
 from eegkit.evaluation.scoring import score
 from eegkit.evaluation.windows import BACKGROUND, patterns_in
 from eegkit.features.rank_sum import rank_sum_z
 
 __all__ = ["by_morphology", "confusion", "rank_features"]
-
-Tables: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 
 MISSED = "missed"
 _REPEAT = 10.0  # seconds after which an alarm that stays on counts again
@@ -71,8 +65,8 @@ def confusion(raws: Recordings, found: Tables, rules: str = "strict") -> pd.Data
 def rank_features(
     raws: Recordings,
     tables: Tables,
-    sensitivity: float = 0.9,
     *,
+    sensitivity: float = 0.9,
     recent: float = 5.0,
     baseline: float = 25.0,
     votes: int = 3,
@@ -90,7 +84,7 @@ def rank_features(
     check_number("sensitivity", sensitivity, above=0, most=1)
     runs: list[tuple[pd.DataFrame, Truth, float]] = []
     peaks, hours = [], 0.0
-    for raw, table in _paired(raws, tables):
+    for raw, table in paired_features(raws, tables):
         truth, step = Truth.of(raw), step_of(table.iloc[:, 0])
         lengths = {"recent": recent, "baseline": baseline, "vote_span": vote_span}
         for name, seconds in lengths.items():
@@ -101,11 +95,6 @@ def rank_features(
         padded = np.pad(size.to_numpy(), ((span - 1, 0), (0, 0)))
         recents = np.lib.stride_tricks.sliding_window_view(padded, span, axis=0)
         level = pd.DataFrame(np.sort(recents)[..., -votes], size.index, size.columns)
-        if runs and list(level) != list(runs[0][0]):
-            raise ValueError(
-                f"{name_of(raw)}: its table has the columns {list(level)}, but the first has "
-                f"{list(runs[0][0])}. Compute the same features for every recording."
-            )
         peaks += [level.loc[a:b].max() for a, b in initial_patterns(truth.seizures, events(raw))]
         runs.append((level, truth, step))
         hours += sum(truth.totals()) / 3600
@@ -137,34 +126,16 @@ def _false(on: pd.Series, truth: Truth, step: float) -> tuple[float, int, int]:
     return (repeats - carried).sum(), len(begun), background.sum()
 
 
-def _paired(raws: Recordings, tables: Tables) -> Iterator[tuple[mne.io.BaseRaw, pd.DataFrame]]:
-    recordings = recordings_of(raws)
-    given = [tables] if isinstance(tables, pd.DataFrame) else list(tables)
-    if not recordings or len(recordings) != len(given):
-        raise ValueError(
-            f"Give one table for each recording, but got {len(recordings)} recordings and "
-            f"{len(given)} tables."
-        )
-    for raw, table in zip(recordings, given, strict=True):
-        if not isinstance(table, pd.DataFrame):
-            raise ValueError(
-                f"{name_of(raw)}: expected a table (DataFrame), but got {type(table).__name__}. "
-                "Detections come from detector.predict(raw), and features from feature_table."
-            )
-        yield raw, table
-
-
 def _outcomes(raws: Recordings, found: Tables, rules: str) -> tuple[pd.DataFrame, float]:
     """A row of marked, called and delay for each seizure and each false alarm; and the hours."""
     check_choice("rules", rules, ("strict", "relaxed", "overlap"))
     rows, hours = [], 0.0
-    for raw, table in _paired(raws, found):
+    for raw, given in paired(raws, found):
         truth, reference = Truth.of(raw), events(raw)
-        # Scored without their labels, the detections keep their rows.
-        result = score(
-            reference, table.drop(columns="label", errors="ignore"), truth.duration, rules
-        )
-        called = np.array([pattern_of(str(text)) for text in table.get("label", [""] * len(table))])
+        table = detections_of(given, truth.duration)
+        result = score(reference, table, truth.duration, rules)
+        labels = table.get("label", [""] * len(table))
+        called = np.array([pattern_of(str(text)).strip().lower() for text in labels])
         outcome = result.detections["outcome"].to_numpy()
         hits = np.flatnonzero(outcome == "hit")
         seizures = result.seizures[["onset", "delay"]].to_numpy()

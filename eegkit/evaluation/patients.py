@@ -19,7 +19,7 @@ from eegkit.detectors.base import Recordings, recordings_of, training_recordings
 from eegkit.detectors.hours import Hour, hours_of, recording_key
 from eegkit.detectors.reservoir import ReservoirDetector
 from eegkit.detectors.stretches import fit_thresholds
-from eegkit.evaluation.active_learning import LEARNERS, replay, score_hour
+from eegkit.evaluation.active_learning import LEARNERS, learning_scores, score_hour
 from eegkit.evaluation.scoring import Score, pool
 from eegkit.models.readouts import check_alphas, gram, ridge
 
@@ -72,7 +72,7 @@ def compare_patient_models(
             totals[subject], errors[subject] = readout.gram_, readout.errors_
         generals = _general_models(blank, hours, totals)
         for subject, general in tqdm(generals, "Models", len(cohort), disable=not progress):
-            for _, model, result in replay(general, hours[subject], share, early):
+            for _, model, result in learning_scores(general, hours[subject], share, early):
                 scores[subject, model].append(result)
             alpha = _penalty(blank, [errors[other] for other in cohort if other != subject])
             for model, mark in marks.items():

@@ -9,16 +9,15 @@ from numpy.typing import ArrayLike
 from scipy.stats import binomtest
 from sklearn.base import clone
 
-from eegkit._checks import check_choice, check_number
+from eegkit._checks import check_choice
 from eegkit.data.identity import subject_of
 from eegkit.data.intervals import touches
 from eegkit.data.samples import duration_of
 from eegkit.data.tables import events
-from eegkit.data.truth import Truth
 from eegkit.detectors.base import Recordings, recordings_of
 from eegkit.detectors.horizons import Horizons, first_alarms
 from eegkit.detectors.predictors import Predictor
-from eegkit.evaluation.scoring import _checked
+from eegkit.evaluation.inputs import truth_of
 from eegkit.evaluation.splits import make_split
 
 __all__ = ["evaluate_prediction", "pool_predictions", "score_prediction"]
@@ -42,6 +41,7 @@ class PredictionScore:
 
     @property
     def n_hits(self) -> int:
+        """How many seizures had an alarm in their horizon."""
         return int(self.seizures["lead"].count())
 
     @property
@@ -59,6 +59,7 @@ class PredictionScore:
 
     @property
     def false_per_hour(self) -> float:
+        """False alarms for each hour of the time in which an alarm would be false."""
         return float((self.alarms["outcome"] == "false").sum() / (self.hours or np.nan))
 
     @property
@@ -115,6 +116,7 @@ def score_prediction(
     found: pd.DataFrame | ArrayLike,
     duration: float,
     horizon: float = 2.0,
+    *,
     margin: float = 0.0,
 ) -> PredictionScore:
     """Score the alarms `found` (a table from `predict`, or times) in `duration` seconds of EEG.
@@ -123,8 +125,7 @@ def score_prediction(
     than `margin` seconds, which guards against onsets that were marked late. Later alarms, until
     2 s after the seizure, count neither way; nor do those in doubtful events and gaps.
     """
-    check_number("duration (the recording's length in seconds)", duration, above=0)
-    truth = Truth.from_table(_checked("reference", reference, duration), duration)
+    truth = truth_of(reference, duration)
     horizons, alarms = Horizons(truth, horizon, margin), _alarm_times(found, duration)
     targets, onsets = horizons.targets(alarms), truth.seizures[horizons.counted, 0]
     lead = onsets - first_alarms(alarms, horizons.spans)
@@ -193,13 +194,18 @@ def evaluate_prediction(
     With split="subject" a copy trains on the other subjects: an unseen rat. With "within" it
     trains on the same subject's other recordings.
     """
+    if not isinstance(predictor, Predictor):
+        raise TypeError(
+            f"predictor must be a predictor, such as WaveletPredictor(), but got {predictor!r:.60}."
+            " Score a detector with eegkit.evaluate."
+        )
     check_choice("split", split, ("subject", "within"))
     raws = recordings_of(raws)
     # Refuses repeated recordings, and splits that cannot be made honestly.
     make_split(raws, "subject" if split == "subject" else "recording")
     subjects: dict[str, list[int]] = {}
     for number, raw in enumerate(raws):
-        subjects.setdefault(str(subject_of(raw)), []).append(number)
+        subjects.setdefault(subject_of(raw) or "unknown", []).append(number)
     if split == "within" and (lone := [name for name, own in subjects.items() if len(own) < 2]):
         raise ValueError(
             f"split='within' needs two recordings of each subject, but {lone[0]} has one. Cut it "
@@ -210,7 +216,7 @@ def evaluate_prediction(
         fitted = clone(predictor).fit([raws[i] for i in among if i not in test])
         return [
             score_prediction(
-                events(raw), fitted.predict(raw), duration_of(raw), fitted.horizon, margin
+                events(raw), fitted.predict(raw), duration_of(raw), fitted.horizon, margin=margin
             )
             for raw in (raws[i] for i in test)
         ]

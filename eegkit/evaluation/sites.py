@@ -14,7 +14,7 @@ from eegkit.detectors.base import Recordings, recordings_of
 from eegkit.detectors.horizons import alarm_times
 from eegkit.detectors.predictors import WaveletPredictor, three_criteria
 from eegkit.evaluation.prediction import pool_predictions, score_prediction
-from eegkit.evaluation.splits import make_split
+from eegkit.evaluation.splits import refuse_repeats
 
 __all__ = ["sweep_sites"]
 
@@ -23,6 +23,7 @@ def sweep_sites(
     train: Recordings,
     test: Recordings,
     cortical: Sequence[str],
+    *,
     sizes: Sequence[int] = (2, 3),
     predictor: WaveletPredictor | None = None,
 ) -> pd.DataFrame:
@@ -35,11 +36,12 @@ def sweep_sites(
     train, test = recordings_of(train), recordings_of(test)
     if not test:
         raise ValueError("There are no recordings to test on. Pass one, or a list of them.")
-    make_split([*train, *test], "recording")  # refuses EEG that is in both
+    refuse_repeats([*train, *test])
     if predictor is not None and type(predictor) is not WaveletPredictor:
         raise TypeError(f"predictor must be a WaveletPredictor, not a {type(predictor).__name__}.")
     whole = clone(predictor or WaveletPredictor()).fit(train)
     sites = whole.channels_
+    cortical = [cortical] if isinstance(cortical, str) else cortical
     if unknown := [name for name in cortical if name not in sites]:
         raise ValueError(f"cortical names {unknown[0]!r}, which is not among the sites {sites}.")
     for size in sizes:

@@ -48,7 +48,7 @@ def make_split(raws: Raws, split: str, folds: int | None = None) -> list[Stretch
         check_number("folds", folds, least=2, whole=True)
     if not raws:
         raise ValueError("There are no recordings to split. Pass one, or a list of them.")
-    _refuse_repeats(raws)
+    refuse_repeats(raws)
     truths = [Truth.of(raw) for raw in raws]
     tried = {name: _attempt(make, raws, truths, folds) for name, make in _SPLITS.items()}
     stretches = tried[split]
@@ -119,7 +119,7 @@ def _by_seizure(raws: Raws, truths: list[Truth], folds: int | None) -> list[Stre
     return stretches
 
 
-def _refuse_repeats(raws: Raws) -> None:
+def refuse_repeats(raws: Raws) -> None:
     """The same EEG given twice would be trained on and tested."""
     openings = [_fingerprint(raw, raw.first_samp, raw.last_samp) for raw in raws]
     for (a, opening), (b, other) in combinations(zip(raws, openings, strict=True), 2):

@@ -138,8 +138,12 @@ class Study:
             self._marks[name] = entry, path, marks
         return self._marks[name][2]
 
-    def recordings(self, for_scoring: bool = False) -> dict[str, mne.io.BaseRaw]:
-        """The recordings in which someone has judged something, with that as their events."""
+    def recordings(self, *, for_scoring: bool = False) -> dict[str, mne.io.BaseRaw]:
+        """The recordings in which someone has judged something, with that as their events.
+
+        What nobody has judged is marked as doubtful. `for_scoring` keeps only the parts in which
+        every seizure is marked, since reviewed detections hide the seizures that were missed.
+        """
         self.sync()
         raws = {name: self.marks(name).annotated(for_scoring) for name in self.names}
         return {name: raw for name, raw in raws.items() if raw is not None}
@@ -221,9 +225,14 @@ class Study:
         return {name: notes for name, notes in self.search(n_jobs) if notes}
 
     def events(self) -> pd.DataFrame:
-        """The events of all recordings: recording, onset, duration and state."""
+        """The events of all recordings: recording, onset, duration and state.
+
+        Seizures are "marked" (in a recording's own list), "confirmed" or "added". The other states
+        are "unreviewed", "unsure" and "cancelled".
+        """
         rows = [(name, *e[:3]) for name in self.names for e in self.marks(name).events()]
-        return pd.DataFrame(rows, columns=["recording", "onset", "duration", "state"])
+        table = pd.DataFrame(rows, columns=["recording", "onset", "duration", "state"])
+        return table.astype({"onset": float, "duration": float})
 
     def findings(self) -> list[summary.Findings]:
         """What is known of each recording that a person or the detector has looked at."""
@@ -239,7 +248,7 @@ class Study:
                 found.append(summary.Findings(*who, *times, *spans, marks.gaps))
         return found
 
-    def summary(self, hourly: bool = False) -> pd.DataFrame:
+    def summary(self, *, hourly: bool = False) -> pd.DataFrame:
         """Count, total and mean duration of the seizures of each subject, or subject and hour."""
         hours = summary.by_hour(self.findings())
         return hours if hourly else summary.by_subject(hours)
@@ -253,7 +262,8 @@ class Study:
         return folder / f"{entry.path.stem[:60]}-{entry.stamp}_events.tsv"
 
     def _score(self, how: Any, detector: Detector, without: set[str], notes: list[str]) -> Any:
-        raws = [raw for name, raw in self.recordings(True).items() if name not in without]
+        labelled = self.recordings(for_scoring=True)
+        raws = [raw for name, raw in labelled.items() if name not in without]
         if not raws:
             notes.append("There is no score, since no recording has all its seizures marked.")
             return None

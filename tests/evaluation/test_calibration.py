@@ -49,6 +49,28 @@ def test_each_window_gets_its_class_and_seizure():
     assert about.groupby("subject")["seizure"].min().to_dict() == {"a": 0, "b": 3, "c": 4}
 
 
+@pytest.mark.parametrize(
+    ("onset", "expected"),
+    [
+        ((10, 0, "onset/theta"), ["seizure"] * 8),  # an instant marks no span
+        ((10, 3, "Onset/Theta"), ["theta"] * 3 + ["later"] * 5),
+    ],
+)
+def test_initial_patterns_are_those_that_the_scorer_and_the_detector_see(onset, expected):
+    raw = recording([(10, 8, "seizure"), onset])
+    _, about = label_windows(raw, eegkit.feature_table(raw, peak))
+    assert about["label"].iloc[10:18].tolist() == expected
+    assert set(about["note"]) == {""}
+
+
+def test_a_table_of_longer_windows_is_refused():
+    raw = recording()
+    table = eegkit.feature_table(raw, peak, window=2)
+    table.attrs["window"] = 2
+    with pytest.raises(ValueError, match=r"windows of 2 s, but window=1\. Pass window=2"):
+        label_windows(raw, np.log(table))
+
+
 def test_a_cropped_recording_and_rows_of_nan():
     raw = recording().crop(20)
     table = eegkit.rank_sum_pvalues(eegkit.feature_table(raw, Band(4, 8)), 2, 3)

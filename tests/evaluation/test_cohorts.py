@@ -174,6 +174,16 @@ def test_the_paired_test_is_exact(rats, result):
         compare(result, eegkit.evaluate(simple(), rats[:2]))
 
 
+def test_chance_moves_only_the_detections():
+    reference = pd.DataFrame({"onset": [10.0], "duration": 20.0})
+    found = pd.DataFrame({"onset": [0.0, 50], "duration": [100.0, 5], "label": ["bckg", "seizure"]})
+    assert (
+        chance_score(reference, found, 100).counts()
+        == chance_score(reference, found[1:], 100).counts()
+    )
+    assert chance_score(reference, [], 100).sensitivity == 0
+
+
 def test_chance_equals_its_closed_form():
     reference = pd.DataFrame({"onset": np.arange(50, 10000, 100), "duration": 10.0})
     found = pd.DataFrame({"onset": np.arange(500) * 20.0, "duration": 0.01})

@@ -44,7 +44,9 @@ def assert_scored(row, score):
 def test_every_pair_equals_the_scorer(seed, least, gap):
     scores = noisy(seed)
     scores.iloc[seed % 400] = np.nan
-    table = trade_off(scores, MARKS, [-0.5, 0.4, 1.5], [0.4, 1.5, 2.3, 9], least, gap)
+    table = trade_off(
+        scores, MARKS, [-0.5, 0.4, 1.5], [0.4, 1.5, 2.3, 9], min_duration=least, merge_gap=gap
+    )
     assert len(table) == 12
     for _, row in table.iterrows():
         found = find_events(scores, row["low"], row["high"], least, gap)

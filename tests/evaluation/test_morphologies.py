@@ -39,6 +39,12 @@ def test_results_by_morphology(raw):
     assert by_morphology(raw, FOUND[:0]).loc["all", "found"] == 0
 
 
+def test_rows_that_are_no_detections_and_capitals_change_nothing(raw):
+    rest = pd.DataFrame({"onset": [0.0, 20], "duration": 5.0, "label": ["bckg", "doubtful"]})
+    found = pd.concat([rest, FOUND.assign(label=FOUND["label"].str.title())])
+    pd.testing.assert_frame_equal(by_morphology(raw, found), by_morphology(raw, FOUND))
+
+
 def test_the_confusion_matrix_and_its_picture(raw):
     counts = confusion(raw, FOUND)
     assert counts.stack()[lambda n: n > 0].to_dict() == {
@@ -83,10 +89,12 @@ def test_bad_input_is_named(raw):
         confusion([raw, raw], FOUND)
     with pytest.raises(ValueError, match="rules must be one of 'strict'"):
         by_morphology(raw, FOUND, "szcore")
-    with pytest.raises(ValueError, match=r"expected a table \(DataFrame\), but got builtin"):
+    with pytest.raises(ValueError, match="must be a DataFrame indexed by time"):
         rank_features(raw, [max])
     table = pd.DataFrame({"x": np.arange(720.0)}, index=np.arange(720) / 2)
+    with pytest.raises(ValueError, match="lasts 200 s, but its table runs to"):
+        rank_features(raw.copy().crop(0, 199.99), table)
     with pytest.raises(ValueError, match="No seizures are marked"):
         rank_features(raw.copy().set_annotations(None), table)
     with pytest.raises(ValueError, match=r"sensitivity must be .* got 90"):
-        rank_features(raw, table, 90)
+        rank_features(raw, table, sensitivity=90)

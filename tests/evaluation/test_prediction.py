@@ -141,3 +141,10 @@ def test_the_sweep_has_every_pair_and_triple_and_equals_separate_fits(raws):
         assert row[list(expected)].to_dict() == pytest.approx(expected, nan_ok=True)
     drawn = np.concatenate([line.get_ydata() for line in plot_sites(table).lines[::2]])
     assert sorted(drawn) == sorted(table.sensitivity)
+
+
+def test_unknown_labels_and_plain_detectors_are_not_scored_in_silence():
+    with pytest.warns(UserWarning, match=r"its labels are \['episode'\]"):
+        score_prediction(marked([50], label="episode"), [49], 100)
+    with pytest.raises(TypeError, match="predictor must be a predictor"):
+        evaluate_prediction(eegkit.detector("energy"), [])

@@ -135,3 +135,16 @@ def test_labels_that_might_be_seizures_give_a_warning():
 def test_bad_input_is_explained(arguments, message):
     with pytest.raises(ValueError, match=message):
         eegkit.score(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"eventType": ["sz", "bckg"]}, "column 'eventType' but no label"),
+        ({"state": ["confirmed", "cancelled"]}, "column 'state' but no label"),
+        ({"recording": ["a.edf", "b.edf"]}, "the events of 2 recordings"),
+    ],
+)
+def test_a_table_whose_rows_would_be_misread_is_refused(columns, message):
+    with pytest.raises(ValueError, match=message):
+        eegkit.score(table((100, 10), (200, 10)).assign(**columns), FOUND, 1000)
