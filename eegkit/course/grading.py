@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,10 @@ from eegkit.course.copies import learner_copy, lessons, read_notebook
 from eegkit.course.kernel import complaints, kernel, verdicts
 from eegkit.course.markup import exercises
 from eegkit.data.atomic import replacing
+from eegkit.data.event_export import spreadsheet_safe
+
+_NOTEBOOK = re.compile(r"\.ipynb(\.json|\.txt)?$", re.IGNORECASE)  # some browsers add an ending
+_ARCHIVES = (".zip", ".7z", ".rar", ".tar", ".tgz")
 
 
 class Grade(NamedTuple):
@@ -38,10 +43,12 @@ def grades(folder: Path, timeout: float = 300, source: Path | None = None) -> It
         raise ValueError(f"The time limit must be above 0 seconds, not {timeout:g}.")
     if not folder.is_dir():
         raise NotADirectoryError(f"{folder} is not a folder. Name the one with the hand-ins.")
-    found = (path.relative_to(folder) for path in folder.rglob("*.[iI][pP][yY][nN][bB]"))
-    names = sorted(name for name in found if not any(part[0] == "." for part in name.parts))
-    if not names:
+    found = (path.relative_to(folder) for path in folder.rglob("*") if not path.is_dir())
+    files = sorted(name for name in found if not any(part[0] == "." for part in name.parts))
+    if not (names := [name for name in files if _NOTEBOOK.search(name.name)]):
         raise FileNotFoundError(f"{folder} holds no notebooks (.ipynb). Unpack any zip files.")
+    if packed := [name.as_posix() for name in files if name.suffix.lower() in _ARCHIVES]:
+        warnings.warn(f"Not graded until unpacked: {', '.join(packed)}.", stacklevel=2)
     course = {path.stem: _read_lesson(path) for path in lessons(source)}
     for name in names:
         yield _grade(folder / name, name.as_posix(), course, timeout)
@@ -51,6 +58,7 @@ class _Lesson(NamedTuple):
     cells: list[NotebookNode]  # as the learner got them
     checks: dict[int, _Step]  # by the index of their cell
     blanks: set[int]  # the cells to fill in
+    stamps: dict[bool, dict]  # of the learner's copy, by whether it has the solutions
 
 
 def _read_lesson(path: Path) -> _Lesson:
@@ -64,12 +72,15 @@ def _read_lesson(path: Path) -> _Lesson:
         code = f"from eegkit.course.checks import check\n{code}"
         checks[exercise.check] = _Step(code, f"the check of {exercise.name!r}", exercise.name)
     blanks = {exercise.cell for exercise in exercises(original)}
-    return _Lesson(learner_copy(original).cells, checks, blanks)
+    copies = {solutions: learner_copy(original, solutions) for solutions in (False, True)}
+    stamps = {solutions: each.metadata["eegkit"] for solutions, each in copies.items()}
+    return _Lesson(copies[False].cells, checks, blanks, stamps)
 
 
 def _grade(path: Path, name: str, course: Mapping[str, _Lesson], timeout: float) -> Grade:
     try:
-        cells = read_notebook(path).cells
+        notebook = read_notebook(path)
+        cells, stamp = notebook.cells, notebook.get("metadata", {}).get("eegkit")
         places = {title: _places(cells, lesson) for title, lesson in course.items()}
     except (ValueError, OSError, AttributeError, TypeError):
         return Grade(name, note="cannot be read as a notebook")
@@ -83,6 +94,9 @@ def _grade(path: Path, name: str, course: Mapping[str, _Lesson], timeout: float)
     names = [str(check.exercise) for check in lesson.checks.values()]
     if unjudged := [name for name in names if name not in status]:
         notes.append(f"not judged: {', '.join(unjudged)}")
+    if stamp and stamp != lesson.stamps[False]:
+        solved = stamp == lesson.stamps[True]
+        notes.append(f"made from {'the solutions' if solved else 'another edition of the lesson'}")
     right, wrong, blank = (
         [name for name in names if status.get(name) == kind] for kind in ("right", "wrong", "blank")
     )
@@ -149,4 +163,5 @@ def check_table_path(path: Path) -> None:
 def write_table(rows: Sequence[Grade], path: Path) -> None:
     """Write grades as CSV, with the mark that tells a spreadsheet that names are in UTF-8."""
     with replacing(path) as partial, partial.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows([Grade._fields, *rows])
+        safe = (row._replace(notebook=spreadsheet_safe(row.notebook)) for row in rows)
+        csv.writer(file).writerows([Grade._fields, *safe])

@@ -10,6 +10,7 @@ import edfio
 import mne
 import numpy as np
 
+from eegkit._checks import check_choice, check_number
 from eegkit.data.atomic import replacing
 from eegkit.data.tables import seizures
 from eegkit.simulation.recordings import simulate
@@ -34,6 +35,7 @@ Nobody has looked at rat 1's second day, at rat 4 or at rat 5.
 
 def messy_folder(folder: str | os.PathLike[str], minutes: int = 8) -> Path:
     """Write the practice folder. Files that are there already are left as they are."""
+    check_number("minutes", minutes, least=1)
     folder = Path(folder).expanduser()
     note = folder / "README.txt"
     if folder.exists() and any(folder.iterdir()) and not (note.is_file() and _is_ours(note)):
@@ -47,6 +49,7 @@ def messy_folder(folder: str | os.PathLike[str], minutes: int = 8) -> Path:
 
 def answer_key(name: str, minutes: int = 8) -> mne.io.BaseRaw:
     """A recording of the practice folder as it was simulated, with all its true events."""
+    check_choice("name", name, _RATS)
     return simulate("absence", minutes, *_RATS[name], seizures_per_hour=60, artefacts=2)
 
 

@@ -5,7 +5,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from eegkit.cli import main
 from eegkit.course.copies import learner_copy, write_notebook
-from eegkit.course.grading import grades
+from eegkit.course.grading import Grade, grades, write_table
 
 # In place of the real one, which takes seconds to import: the slow tests grade a real lesson.
 LIGHT_CHECK = """
@@ -110,6 +110,29 @@ def test_the_command_goes_on_past_broken_hand_ins_and_changes_none(tmp_path, gra
     out = capsys.readouterr().out
     assert "1 of 2  01_sums" in out
     assert "1 notebook graded; 2 failed: a.ipynb, b.ipynb" in out
+
+
+def test_no_hand_in_is_passed_over_in_silence(tmp_path, grade):
+    for name in ("ann.ipynb.json", "bo.IPYNB", "cy.zip", "dee.ipynb/essay.txt"):
+        (tmp_path / "in" / name).parent.mkdir(exist_ok=True, parents=True)
+        (tmp_path / "in" / name).write_text("{")
+    with pytest.warns(UserWarning, match=r"Not graded until unpacked: cy\.zip"):
+        rows = list(grades(tmp_path / "in", source=tmp_path / "lessons"))
+    assert [row.notebook for row in rows] == ["ann.ipynb.json", "bo.IPYNB"]
+
+
+def test_a_copy_of_the_solutions_or_of_another_edition_is_noted(grade, monkeypatch):
+    passed = {"double": "right", "square": "right"}
+    monkeypatch.setattr("eegkit.course.grading._run", lambda *_: (passed, []))
+    assert grade(hand_in("double = 6")).note == ""
+    assert grade(learner_copy(LESSON, solutions=True)).note == "made from the solutions"
+    older = learner_copy(new_notebook(cells=LESSON.cells[:-1]))
+    assert grade(older).note == "made from another edition of the lesson"
+
+
+def test_a_file_name_is_no_formula_in_the_table(tmp_path):
+    write_table([Grade("=1+1.ipynb")], tmp_path / "grades.csv")
+    assert (tmp_path / "grades.csv").read_bytes().splitlines()[1] == b"'=1+1.ipynb,,,,,,"
 
 
 @pytest.mark.parametrize(
