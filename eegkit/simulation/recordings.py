@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Callable
-from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 
+from eegkit._checks import check_choice, check_number
 from eegkit.simulation import head, patients, rats
 from eegkit.simulation.scene import Scene
 from eegkit.simulation.thalamocortical import SITES, thalamocortical
@@ -74,19 +74,17 @@ def simulate(
     >>> simulate("scalp", minutes=3, patterns="theta").get_data().shape
     (19, 46080)
     """
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise ValueError(f"kind must be one of {', '.join(map(repr, KINDS))}; got {kind!r}.")
+    check_choice("kind", kind, KINDS)
     spec = KINDS[kind]
     sfreq = spec.sfreq if sfreq is None else sfreq
     _check_options(kind, options)
-    _check_number("minutes", minutes, 0.05, 10_080)
-    _check_number("sfreq", sfreq, 20, 50_000)
-    _check_number("artefacts", artefacts, 0, 100)
+    check_number("minutes", minutes, least=0.05, most=10_080)
+    check_number("sfreq", sfreq, least=20, most=50_000)
+    check_number("artefacts", artefacts, least=0, most=100)
     if seizures_per_hour is not None:
-        _check_number("seizures_per_hour", seizures_per_hour, 0, spec.most_per_hour)
-    for name, value in (("subject", subject), ("seed", seed)):
-        if not isinstance(value, Integral) or value < 0:
-            raise ValueError(f"{name} must be a whole number, 0 or more; got {value!r}.")
+        check_number("seizures_per_hour", seizures_per_hour, least=0, most=spec.most_per_hour)
+    check_number("subject", subject, least=0, whole=True)
+    check_number("seed", seed, least=0, whole=True)
 
     # Spikes and hum would alias at a low rate, so draw at the usual one and resample.
     drawn = max(sfreq, spec.sfreq)
@@ -120,11 +118,6 @@ def _as_raw(scene: Scene, channels: tuple[str, ...], sfreq: float) -> mne.io.Raw
     onsets, durations, labels = ([note[column] for note in scene.notes] for column in range(3))
     notes = mne.Annotations(onsets, durations, labels)
     return raw.set_annotations(notes, emit_warning=False, verbose="error")
-
-
-def _check_number(name: str, value: object, low: float, high: float) -> None:
-    if not isinstance(value, Real) or not low <= float(value) <= high:
-        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
 
 
 def _check_options(kind: str, options: dict[str, Any]) -> None:
