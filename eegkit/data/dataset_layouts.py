@@ -13,11 +13,11 @@ import numpy as np
 from scipy.io import loadmat
 
 from eegkit.data.channels import standard_name
+from eegkit.data.formats.units import VOLTS, voltage_unit
 from eegkit.data.labels import JOIN, SEIZURE
 
 Entry = dict[str, Any]
 
-_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 _SIENA_CHANNELS = "Fp1 F3 C3 P3 F7 T7 P7 Fz Cz Pz Fp2 F4 C4 P4 F8 T8 P8".split()  # noqa: SIM905
 _BONN_CLASSES = {
     "A": "healthy/eyes open",
@@ -41,7 +41,9 @@ def _recording(
     info["description"] = name
     if subject is not None:
         info["subject_info"] = {"his_id": subject}
-    volts = np.atleast_2d(signal).astype(float) * _VOLTS[entry["unit"]]
+    volts = (
+        np.atleast_2d(signal).astype(float) * VOLTS[voltage_unit(entry["unit"]) or entry["unit"]]
+    )
     raw = mne.io.RawArray(volts, info, verbose="error")
     starts, ends, labels, sources = zip(*events, strict=True)
     extras = [{"label_source": source} for source in sources]

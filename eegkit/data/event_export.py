@@ -1,16 +1,16 @@
 """Writing events as a SzCORE table, which is also a BIDS events.tsv."""
 
 import csv
-import math
 import os
 import re
 from datetime import datetime
 
-import numpy as np
 import pandas as pd
 
+from eegkit._checks import check_number
 from eegkit.data.atomic import replacing
 from eegkit.data.labels import is_seizure
+from eegkit.data.tables import checked
 
 __all__ = ["write_events"]
 
@@ -36,8 +36,9 @@ def write_events(
     the label, where MNE-BIDS looks for it. A recording without events has one "bckg" row.
     `read_events` gives the table back, with its `alarm` and `confidence`.
     """
-    if not 0 < duration < math.inf:
-        raise ValueError(f"duration={duration!r} must be the recording's length in seconds.")
+    check_number("duration", duration, above=0)
+    if not isinstance(start, datetime | None):
+        raise ValueError(f'start must be a datetime, such as raw.info["meas_date"]; got {start!r}.')
     table = checked(table).sort_values("onset", kind="stable")
     if table.empty:
         table = pd.DataFrame({"onset": [0.0], "duration": [duration], "label": ["bckg"]})
@@ -50,25 +51,6 @@ def write_events(
             event = _number(onset), _number(length), "sz" if is_seizure(label) else "bckg"
             own = _number(alarm), spreadsheet_safe(label) or "n/a", FORMAT
             writer.writerow((*event, _number(confidence), *recording, *own))
-
-
-def checked(table: pd.DataFrame) -> pd.DataFrame:
-    """A caller's table of events with plain types. With no `label`, every row is a seizure."""
-    if not {"onset", "duration"} <= set(table.columns) and len(table):
-        raise ValueError(
-            f"A table of events needs the columns onset and duration, not {list(table.columns)}."
-        )
-    times = table.reindex(columns=["onset", "duration"]).apply(pd.to_numeric, errors="coerce")
-    onsets, durations = times.to_numpy(float).T
-    wrong = ~(np.isfinite(onsets) & np.isfinite(durations) & (durations >= 0))
-    if wrong.any():
-        row = table.iloc[int(np.argmax(wrong))]
-        raise ValueError(
-            f"An event has onset {row['onset']} and duration {row['duration']}. "
-            "Both must be numbers of seconds, and a duration cannot be negative."
-        )
-    label = table["label"].fillna("").astype(str) if "label" in table else "seizure"
-    return table.assign(onset=onsets, duration=durations, label=label)
 
 
 def _number(value: float) -> str:

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from eegkit.data import tables
-from eegkit.data.event_export import checked
 from eegkit.data.event_readers.checks import check_labels, check_limits, seizure_rows, tidy
 from eegkit.data.event_readers.columns import check_columns
 from eegkit.data.event_readers.kinds import listings
 from eegkit.data.event_readers.search import matches, own_file, shared_files
-from eegkit.data.event_readers.sources import Listing, Target, event_table, some, warn
+from eegkit.data.event_readers.sources import Listing, Target, event_table, warn
+from eegkit.data.formats.source import listed
 from eegkit.data.identity import subject_of
 from eegkit.data.intervals import spans_of, touches
 from eegkit.data.samples import duration_of
@@ -78,7 +78,7 @@ def _existing(path: Place) -> Path:
 def _target(recording: mne.io.BaseRaw | Place | None, path: Path | None = None) -> Target:
     if recording is None:
         return Target()
-    if not isinstance(recording, mne.io.BaseRaw):
+    if isinstance(recording, str | os.PathLike):
         from eegkit.data.reading import read  # here, since `read` calls this module
 
         path = Path(recording).expanduser()
@@ -90,6 +90,7 @@ def _target(recording: mne.io.BaseRaw | Place | None, path: Path | None = None) 
                 return _target(read(path, events=event_table()), path)
             except ValueError:
                 return Target(path)  # it needs sfreq= or unit=, and its name may be enough
+    tables.check_recording(recording)
     start = recording.info["meas_date"]
     if start is not None:
         start = start.replace(tzinfo=None) + timedelta(seconds=recording.first_time)
@@ -109,14 +110,14 @@ def _pick(found: list[Listing], path: Path, target: Target, own: bool = False) -
     if not wanted and len(names) < 2 and (own or target.path is None or "file" not in keys):
         wanted = names
     elif not wanted and "sheet" in keys:
-        raise ValueError(f"{path.name} has events on the sheets {some(names)}. Pass sheet=.")
+        raise ValueError(f"{path.name} has events on the sheets {listed(names)}. Pass sheet=.")
     elif not wanted and target.path is None:
         raise ValueError(
-            f"{path.name} lists the events of {len(names)} recordings: {some(names)}. "
+            f"{path.name} lists the events of {len(names)} recordings: {listed(names)}. "
             "Pass recording= to pick one."
         )
     elif not wanted and target.path is not None:
-        unlisted = f"{path.name} does not list {target.path.name}, only {some(names)}."
+        unlisted = f"{path.name} does not list {target.path.name}, only {listed(names)}."
         if target.duration is None or "file" not in keys:
             raise ValueError(f"{unlisted} Pass one of those as recording= to read_events.")
         warn(f"{unlisted} It gets no events. If it has some, write its name in the list.")
@@ -144,16 +145,16 @@ def attach_events(
     target = _target(raw, path)
     seizure_labels = [seizure_labels] if isinstance(seizure_labels, str) else seizure_labels
     if isinstance(events, pd.DataFrame):
-        source, listed = "events=", checked(events)
+        source, given = "events=", tables.checked(events)
     elif events is not None:
-        source, listed = Path(events).name, _pick(listings(_existing(events)), Path(events), target)
+        source, given = Path(events).name, _pick(listings(_existing(events)), Path(events), target)
     else:
-        source, listed = _beside(path, target)
-    listed = tidy(listed, source, seizure_labels)
-    check_limits(listed, source, duration_of(raw), ", and are cut or left out")
+        source, given = _beside(path, target)
+    given = tidy(given, source, seizure_labels)
+    check_limits(given, source, duration_of(raw), ", and are cut or left out")
     stored = tables.events(raw)
     inside = tidy(stored.assign(stored_row=stored.index), path.name, seizure_labels)
-    covered = touches(spans_of(inside), spans_of(listed[seizure_rows(listed)]))
+    covered = touches(spans_of(inside), spans_of(given[seizure_rows(given)]))
     unlisted = seizure_rows(inside) & ~covered
     if unlisted.any() and events is not None and not isinstance(events, pd.DataFrame):
         warn(
@@ -161,13 +162,13 @@ def attach_events(
             "list. They are left out; add them to the list to keep them."
         )
     inside = inside[~seizure_rows(inside) | (unlisted & (events is None))]
-    check_labels(listed, source, seizure_labels)
-    if events is None and not seizure_rows(listed).any():
+    check_labels(given, source, seizure_labels)
+    if events is None and not seizure_rows(given).any():
         check_labels(inside, path.name, seizure_labels)
-    if len(listed) or not inside[stored.columns].equals(stored):
-        _annotate(raw, inside, listed)
-    if "subject" in listed.attrs and subject_of(raw) is None:
-        raw.info["subject_info"] = {"his_id": listed.attrs["subject"]}
+    if len(given) or not inside[stored.columns].equals(stored):
+        _annotate(raw, inside, given)
+    if "subject" in given.attrs and subject_of(raw) is None:
+        raw.info["subject_info"] = {"his_id": given.attrs["subject"]}
 
 
 def _beside(path: Path, target: Target) -> tuple[str, pd.DataFrame]:
@@ -194,7 +195,9 @@ def _beside(path: Path, target: Target) -> tuple[str, pd.DataFrame]:
         if own is not None:
             warn(f"{source} and {own.name} differ; the first is used. Pass events= to choose.")
             return source, table
-        raise ValueError(f"{path.name} has different events in {some(found)}. Pass one as events=.")
+        raise ValueError(
+            f"{path.name} has different events in {listed(found)}. Pass one as events=."
+        )
     if len(table) and "alarm" in table and table["alarm"].notna().all():
         warn(
             f"{source} holds a detector's output, which now counts as the true events of "
@@ -203,30 +206,30 @@ def _beside(path: Path, target: Target) -> tuple[str, pd.DataFrame]:
     return source, table
 
 
-def _annotate(raw: mne.io.BaseRaw, inside: pd.DataFrame, listed: pd.DataFrame) -> None:
+def _annotate(raw: mne.io.BaseRaw, inside: pd.DataFrame, given: pd.DataFrame) -> None:
     """Replace a recording's annotations by those kept from inside it and those of a list."""
     stored, length = raw.annotations, duration_of(raw)
-    ends = listed["onset"] + listed["duration"]
-    listed = listed[(listed["onset"] < length) & ((ends > 0) | (listed["onset"] == 0))]
-    early, room = listed["onset"].clip(upper=0), length - listed["onset"].clip(lower=0)
-    listed = listed.assign(
-        onset=listed["onset"] - early, duration=np.minimum(listed["duration"] + early, room)
+    ends = given["onset"] + given["duration"]
+    given = given[(given["onset"] < length) & ((ends > 0) | (given["onset"] == 0))]
+    early, room = given["onset"].clip(upper=0), length - given["onset"].clip(lower=0)
+    given = given.assign(
+        onset=given["onset"] - early, duration=np.minimum(given["duration"] + early, room)
     )
     if len(inside):  # BIDS keeps the same events in both places
         seen = set(zip(inside["onset"].round(2), inside["label"], strict=True))
-        keys = zip(listed["onset"].round(2), listed["label"], strict=True)
-        listed = listed[np.array([key not in seen for key in keys], bool)]
-    details = listed.filter(["alarm", "confidence", "label_source"])
+        keys = zip(given["onset"].round(2), given["label"], strict=True)
+        given = given[np.array([key not in seen for key in keys], bool)]
+    details = given.filter(["alarm", "confidence", "label_source"])
     extras = [dict(stored.extras[row]) for row in inside["stored_row"]]
-    extras += details.to_dict("records") or [{}] * len(listed)
-    channels = [stored.ch_names[row] for row in inside["stored_row"]] + [()] * len(listed)
+    extras += details.to_dict("records") or [{}] * len(given)
+    channels = [stored.ch_names[row] for row in inside["stored_row"]] + [()] * len(given)
     # Appending takes MNE's own times, which count from before any cropping, and is much quicker
     # than `set_annotations` for long lists.
     raw.set_annotations(None, verbose="error")
     raw.annotations.append(
-        np.append(inside["onset"], listed["onset"]) + raw.first_time,
-        np.append(inside["duration"], listed["duration"]),
-        [*inside["label"], *listed["label"]],
+        np.append(inside["onset"], given["onset"]) + raw.first_time,
+        np.append(inside["duration"], given["duration"]),
+        [*inside["label"], *given["label"]],
         ch_names=channels,
         extras=extras,
     )

@@ -48,7 +48,7 @@ def subject_in_path(path: Path) -> str | None:
 
 
 def subject_in_header(code: str, name: str = "") -> str | None:
-    """A subject's code that is safe to show, from a header's patient code and patient name.
+    """A subject's code that shows no name, from a header's patient code and patient name.
 
     A short code such as "rat07" is kept. Whatever could be a name or a hospital number becomes
     a pseudonym, the same in each of that person's files, so that splits still keep them together.
@@ -57,12 +57,19 @@ def subject_in_header(code: str, name: str = "") -> str | None:
         plain = text.lower()
         if _is_placeholder(plain):
             continue
+        if is_pseudonym(text):  # from a recording that was read and saved again
+            return text
         words, numbers = re.findall(r"[^\W\d_]+", plain), re.findall(r"\d+", plain)
         neutral = all(_NEUTRAL_WORDS.fullmatch(word) for word in words)
         if neutral and 0 < len("".join(numbers)) <= 4 and sum(len(w) <= 2 for w in words) <= 1:
             return text
         return "anon-" + hashlib.sha256(" ".join(words + numbers).encode()).hexdigest()[:8]
     return None
+
+
+def is_pseudonym(code: str) -> bool:
+    """Whether a subject's code is a hash, against which a name or a number can be tried."""
+    return re.fullmatch(r"anon-[0-9a-f]{8}", code) is not None
 
 
 def without_name(label: str, name: str) -> str:

@@ -19,12 +19,13 @@ _SEIZURE = re.compile(rf"\b{_NAME}\b")
 _DENIED = re.compile(
     r"\b(no|non|not|without|pre|post|inter|peri|anti|pseudo|before|after|between|false|rejected"
     r"|psychogenic|nonepileptic|kein|keine|pas de|sans)"
-    rf"( (an?|the|epileptic|clear|definite|obvious|real|eeg|electrographic))* ?{_NAME}\b"
+    r"( (an?|the|epileptic|clear|definite|obvious|real|eeg|electrographic"
+    rf"|further|more|other|visible|(evidence|signs?) of))* ?{_NAME}\b"
     rf"|\b{_NAME} (free|none|no$|false|rejected|ruled out|medication|drug|button|threshold)"
 )
 _UNSURE = re.compile(
     r"\b(doubtful|possible|possibly|probable|maybe|suspected|uncertain|unsure|questionable"
-    r"|equivocal|like)\b"
+    r"|equivocal|like|unlikely|unconfirmed|not confirmed|suspect|suspicious)\b"
 )
 _FAMILIES = r"artefact|artifact|sleep|interictal|precursor|healthy"
 _OTHER_FAMILY = re.compile(
@@ -39,6 +40,8 @@ _MARKER = re.compile(
     rf"(?P<first>{_STARTS}|{_ENDS})( of)?( (?P<rest>.*))?"
     rf"|(?P<lead>.*) (?P<last>{_STARTS}|{_ENDS})( \d+)?"
 )
+_YES = {"1", "yes", "y", "true", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "sì"}
+_NO = {"0", "no", "n", "false", "", "nein", "falsch", "nee", "non", "faux"}
 
 
 def words(label: str) -> str:
@@ -96,6 +99,12 @@ def is_background(label: str) -> bool:
 def is_known(label: str) -> bool:
     """Whether a label is understood, one way or another."""
     return _names_seizure(label) or is_doubtful(label) or is_background(label)
+
+
+def flag_of(cell: str) -> bool | None:
+    """What a cell of a yes-or-no column says; None if it is neither. An empty one says no."""
+    cell = re.sub(r"(?<=\d)[.,]0*$", "", cell.strip().casefold())
+    return True if cell in _YES else False if cell in _NO else None
 
 
 def pattern_of(label: str) -> str:

@@ -32,6 +32,7 @@ class Event(NamedTuple):
 
     @property
     def end(self) -> float:
+        """When it ends, in seconds."""
         return round(self.onset + self.duration, 3)
 
 

@@ -5,26 +5,26 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from numbers import Real
 from pathlib import Path
 
 import mne
 import pandas as pd
 
+from eegkit._checks import check_number
 from eegkit.data.event_files import attach_events
 from eegkit.data.event_readers.kinds import is_event_file
 from eegkit.data.formats.arrays import LAYOUTS, read_npy
 from eegkit.data.formats.assembly import assemble
 from eegkit.data.formats.edf import read_edf
-from eegkit.data.formats.edf_header import read_header
 from eegkit.data.formats.matlab import read_eeglab, read_mat
 from eegkit.data.formats.mne_formats import read_brainvision, read_fif
-from eegkit.data.formats.source import Source, companion
+from eegkit.data.formats.source import MAX_SFREQ, Source, companion
 from eegkit.data.formats.text_layout import is_text_signal
 from eegkit.data.formats.text_signals import read_text_signal
 from eegkit.data.formats.units import voltage_unit
 from eegkit.data.formats.windaq import read_windaq
 from eegkit.data.identity import subject_in_path
+from eegkit.data.review import RESULTS
 
 __all__ = ["find_recordings"]
 
@@ -82,6 +82,11 @@ def read(
     """
     path = Path(path).expanduser()
     _check_arguments(path, sfreq, unit, layout)
+    if not isinstance(events, str | os.PathLike | pd.DataFrame | None):
+        raise TypeError(
+            "events must be a file's path, or a DataFrame with the columns onset and duration; "
+            f"got a {type(events).__name__}."
+        )
     try:
         source = _open(path.absolute(), sfreq and float(sfreq), layout, variable)
         raw = assemble(source, path.absolute(), unit and voltage_unit(unit))
@@ -114,9 +119,9 @@ def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
         raise FileNotFoundError(f"{folder}: there is no such folder. Check its name.")
     found = []
     for parent, folders, names in os.walk(folder):
-        folders[:] = [f for f in folders if not _is_hidden(f) and f != "eegkit-results"]
+        folders[:] = [f for f in folders if not _is_hidden(f) and f != RESULTS]
         paths = (Path(parent, name) for name in names if not _is_hidden(name))
-        found += [path for path in paths if _is_recording(path)]
+        found += [path for path in paths if is_recording(path)]
     return sorted(found)
 
 
@@ -131,8 +136,8 @@ def _check_arguments(path: Path, sfreq: float | None, unit: str | None, layout: 
         )
     if not path.is_file():
         raise FileNotFoundError(f"{path}: there is no such file. Check the name and the folder.")
-    if sfreq is not None and not (isinstance(sfreq, Real) and 0 < sfreq <= 1e6):
-        raise ValueError(f"sfreq must be a rate in Hz, above 0 and up to 1e6; got {sfreq!r}.")
+    if sfreq is not None:
+        check_number("sfreq", sfreq, above=0, most=MAX_SFREQ)
     if unit is not None and not (isinstance(unit, str) and voltage_unit(unit)):
         raise ValueError(f'unit must be "uV", "mV", "V" or "nV"; got {unit!r}.')
     if layout not in (None, *LAYOUTS):
@@ -185,7 +190,8 @@ def _is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name in ("__MACOSX", "$RECYCLE.BIN")
 
 
-def _is_recording(path: Path) -> bool:
+def is_recording(path: Path) -> bool:
+    """Whether a file is a recording, or the first part of one, going by its name and start."""
     suffix = _suffix(path)
     if suffix not in _SUFFIXES or not path.is_file():
         return False
@@ -196,13 +202,9 @@ def _is_recording(path: Path) -> bool:
         derived = re.search(r"[-_](epo|ave|eve|annot|ica|cov|proj|trans)\.fif", path.name)
         return not derived and (whole == path.name or not _continues(path, whole))
     try:
-        if suffix in _TEXT:
-            return is_text_signal(path) and not is_event_file(path)
-        if _SELF_DESCRIBING.get(suffix) is read_edf:
-            return not all(signal.is_annotation for signal in read_header(path).signals)
+        return (suffix not in _TEXT or is_text_signal(path)) and not is_event_file(path)
     except (ValueError, OSError):
-        return suffix not in _TEXT
-    return True
+        return False
 
 
 def _continues(path: Path, first_name: str) -> bool:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from eegkit.data.atomic import replacing
-from eegkit.data.event_readers.search import own_file, shared_files
+from eegkit.data.event_readers.search import lists_for
 
 FORMAT = 1
 LEDGER = ".eegkit-results.json"
@@ -50,9 +50,9 @@ def check_free(folder: Path, name: Path, recording: Path) -> None:
                 f"{path} holds the result of another recording of the same name. "
                 "Choose another folder for the results."
             )
-    elif beside and (own := own_file(recording) or next(iter(shared_files(recording)), None)):
+    elif beside and (own := lists_for(recording)):
         raise FileExistsError(
-            f"{path} would be read in place of your own events, {own.name}. "
+            f"{path} would be read in place of your own events, {own[0].name}. "
             "Choose another folder for the results."
         )
 

@@ -14,7 +14,7 @@ from eegkit._checks import check_choice
 from eegkit.data.journal import Journal, Record
 from eegkit.data.labels import DOUBTFUL, SEIZURE
 
-__all__ = ["Review", "read_decisions"]
+__all__ = ["read_decisions"]
 
 FORMAT, VERSION = "eegkit-review", 1
 RESULTS, FILE = "eegkit-results", "review.jsonl"

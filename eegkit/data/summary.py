@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegkit.data.atomic import replacing
 from eegkit.data.event_export import spreadsheet_safe
+from eegkit.data.identity import is_pseudonym
 from eegkit.data.intervals import covered
 
 HOUR = 3600.0
@@ -31,6 +32,15 @@ class Findings(NamedTuple):
     unsure: np.ndarray
     unreviewed: np.ndarray
     gaps: np.ndarray
+
+
+def without_pseudonyms(recordings: Sequence[Findings]) -> list[Findings]:
+    """The findings as they may be passed on: a hashed subject is named after its first file."""
+    names: dict[str, str] = {}
+    for each in sorted(recordings, key=lambda each: each.name):
+        if is_pseudonym(each.subject):
+            names.setdefault(each.subject, f"subject of {each.name}")
+    return [each._replace(subject=names.get(each.subject, each.subject)) for each in recordings]
 
 
 def by_hour(recordings: Sequence[Findings]) -> pd.DataFrame:

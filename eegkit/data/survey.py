@@ -14,7 +14,7 @@ import mne
 
 from eegkit.data.channels import standard_name
 from eegkit.data.event_files import read_events
-from eegkit.data.event_readers.search import own_file, shared_files
+from eegkit.data.event_readers.search import lists_for
 from eegkit.data.event_readers.sources import event_table
 from eegkit.data.labels import GAP, is_seizure
 from eegkit.data.reading import read
@@ -100,7 +100,7 @@ def _read(entry: Entry, folder: Path | None) -> mne.io.BaseRaw:
         listed = event_table()
     elif "times" in settings:
         bare = _read(entry, None)
-        files = [folder / settings["events"]] if "events" in settings else _lists(entry.path)
+        files = [folder / settings["events"]] if "events" in settings else lists_for(entry.path)
         own = {key: settings.get(key) for key in ("times", "seizure_labels")}
         listed = read_events(files[0], bare, **own) if files else None
     else:
@@ -108,10 +108,6 @@ def _read(entry: Entry, folder: Path | None) -> mne.io.BaseRaw:
     raw = read(entry.path, listed, **arguments)
     names = {old: new for old, new in settings.get("rename", {}).items() if old in raw.ch_names}
     return raw.rename_channels(names, verbose="error") if names else raw
-
-
-def _lists(path: Path) -> list[Path]:
-    return [own] if (own := own_file(path)) else shared_files(path)
 
 
 def _is_listed(entry: Entry, raw: mne.io.BaseRaw) -> bool:
@@ -124,7 +120,9 @@ def _is_listed(entry: Entry, raw: mne.io.BaseRaw) -> bool:
         by_detector = "alarm" in seizures and seizures["alarm"].notna().any()
         return bool(not by_detector and (seizures["duration"] > 0).all())
     # An empty list says "no seizures". A list of other things, or a faulty one, says nothing.
-    files = [Path(entry.settings["events"])] if "events" in entry.settings else _lists(entry.path)
+    files = (
+        [Path(entry.settings["events"])] if "events" in entry.settings else lists_for(entry.path)
+    )
     if not files or any(files[0].name in note for note in entry.notes):
         return False
     return bool((table["label"] == GAP).all())

@@ -1,16 +1,18 @@
-"""A recording's events as a table."""
+"""A recording's events as a table, and the check of a table that a caller gives."""
 
 import mne
+import numpy as np
 import pandas as pd
 
-from eegkit.data.labels import is_seizure
+from eegkit.data.labels import SEIZURE, is_seizure
 
 
-def events(raw: mne.io.BaseRaw, details: bool = False) -> pd.DataFrame:
+def events(raw: mne.io.BaseRaw, *, details: bool = False) -> pd.DataFrame:
     """Every event of a recording: onset and duration (seconds from the first sample), label.
 
     `details=True` adds whatever else the events carry, such as a data set's `label_source`.
     """
+    check_recording(raw)
     notes = raw.annotations
     table = pd.DataFrame(
         {
@@ -24,7 +26,45 @@ def events(raw: mne.io.BaseRaw, details: bool = False) -> pd.DataFrame:
     return table
 
 
-def seizures(raw: mne.io.BaseRaw, details: bool = False) -> pd.DataFrame:
+def seizures(raw: mne.io.BaseRaw, *, details: bool = False) -> pd.DataFrame:
     """The rows of `events` that are seizures."""
-    table = events(raw, details)
+    table = events(raw, details=details)
     return table[table["label"].map(is_seizure).astype(bool)].reset_index(drop=True)
+
+
+def check_recording(raw: object) -> None:
+    """Refuse what is not one recording, such as the list that `load_dataset` gives."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        several = isinstance(raw, list | tuple)
+        fix = "Take one from it, as in raws[0]" if several else "Open a file with eegkit.read(path)"
+        raise TypeError(f"One recording is needed, but got a {type(raw).__name__}. {fix}.")
+
+
+def checked(table: pd.DataFrame) -> pd.DataFrame:
+    """A caller's table of events with plain types. With no labels, every row is a seizure."""
+    if not {"onset", "duration"} <= set(table.columns) and len(table):
+        raise ValueError(
+            f"A table of events needs the columns onset and duration, not {list(table.columns)}."
+        )
+    times = table.reindex(columns=["onset", "duration"])
+    onsets, durations = _seconds(times["onset"]), _seconds(times["duration"])
+    wrong = ~(np.isfinite(onsets) & np.isfinite(durations) & (durations >= 0))
+    if wrong.any():
+        row = table.iloc[int(np.argmax(wrong))]
+        raise ValueError(
+            f"An event has onset {row['onset']} and duration {row['duration']}. "
+            "Both must be numbers of seconds, and a duration cannot be negative."
+        )
+    # The others are what MNE and BIDS call the label.
+    name = next((name for name in ("label", "description", "trial_type") if name in table), None)
+    label = table[name].fillna("").astype(str) if name else SEIZURE
+    return table.assign(onset=onsets, duration=durations, label=label)
+
+
+def _seconds(column: pd.Series) -> np.ndarray:
+    """NaN for what is no span of time. As a plain number, a date would be its nanoseconds."""
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds().to_numpy(float)
+    if column.dtype.kind == "M":
+        return np.full(len(column), np.nan)
+    return pd.to_numeric(column, errors="coerce").to_numpy(float)

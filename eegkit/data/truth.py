@@ -17,7 +17,11 @@ __all__ = ["Truth"]
 
 @dataclass(frozen=True)
 class Truth:
-    """A recording's seizures, and the spans that count neither way: doubtful events and gaps."""
+    """A recording's seizures, and the spans that count neither way: doubtful events and gaps.
+
+    `seizures` and `ignored` are rows of (start, stop) in seconds, `labels` has each seizure's
+    label, and `duration` is the recording's length. Make one with `of` or `from_table`.
+    """
 
     seizures: np.ndarray
     labels: np.ndarray
@@ -46,7 +50,8 @@ class Truth:
         return np.where(within(times, self.seizures), 1, -within(times, self.ignored).astype(int))
 
     def split(self, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The seconds of seizure, and the seconds of background, in each span."""
+        """The seconds of seizure, and the seconds of background, in each (start, stop)."""
+        spans = np.asarray(spans, float).reshape(-1, 2)
         marked = covered(spans, np.vstack([self.seizures, self.ignored]))
         return covered(spans, self.seizures), (spans[:, 1] - spans[:, 0] - marked).clip(0)
 

@@ -75,8 +75,10 @@ def test_labels_stay_text_in_a_spreadsheet(text):
 def test_bad_events_are_refused(path):
     with pytest.raises(ValueError, match=r"onset 2\.5 and duration -1"):
         write_events(FOUND.assign(duration=-1), path, 60)
-    with pytest.raises(ValueError, match="duration=0 must be"):
+    with pytest.raises(ValueError, match="duration must be a number above 0"):
         write_events(FOUND, path, 0)
+    with pytest.raises(ValueError, match=r"start must be a datetime.*'2020-01-15'"):
+        write_events(FOUND, path, 60, "2020-01-15")
     assert not path.exists()
 
 

@@ -45,6 +45,7 @@ def test_what_could_identify_someone_becomes_a_steady_pseudonym(code):
     pseudonym = subject_in_header(code)
     assert pseudonym.startswith("anon-")
     assert pseudonym == subject_in_header(code.upper()) != subject_in_header(code + " other")
+    assert subject_in_header(pseudonym) == pseudonym  # a saved copy is the same person's
 
 
 def test_only_a_full_name_is_taken_from_a_label():

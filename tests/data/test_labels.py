@@ -10,10 +10,12 @@ SEIZURES = (
 BACKGROUND = (
     "preictal|pre-ictal|Post ictal|interictal|inter-ictal|non-seizure|nonseizure|no seizure|No SWD"
     "|not a seizure|seizure free|seizure-free|non-epileptic seizure|before seizure|pre_seizure"
+    "|no evidence of seizure|no further seizures"
     "|anti-seizure drug|artefact/chewing|artefact/seizure-like|BAD_seizure|sleep/spindle|bckg"
     f"|onset/beta|precursor|interictal/spike|healthy/eyes open|Sleep stage W|{GAP}|{JOIN}"
 )
 DOUBTFUL = "doubtful|doubtful/weak|seizure?|possible seizure|seizure-like|SWD (uncertain)"
+DOUBTFUL += "|unlikely seizure|seizure, not confirmed"
 NEITHER = "size|Szeged|seizure end|end of SWD|absence of signal|nesz|fit|"
 
 

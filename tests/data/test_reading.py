@@ -181,9 +181,10 @@ def test_events_and_subject_can_be_given(raw, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"sfreq": 0}, "sfreq must be a rate in Hz.*got 0"),
-        ({"sfreq": "256"}, "sfreq must be a rate in Hz.*got '256'"),
+        ({"sfreq": 0}, "sfreq must be a number above 0.*got 0"),
+        ({"sfreq": "256"}, "sfreq must be a number above 0.*got '256'"),
         ({"sfreq": float("nan")}, "got nan"),
+        ({"sfreq": True}, "got True"),
         ({"unit": "ohm"}, "unit must be .*got 'ohm'"),
         ({"layout": "wide"}, "layout must be .*got 'wide'"),
     ],

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegkit.data.summary import Findings, by_hour, by_subject
+from eegkit.data.summary import Findings, by_hour, by_subject, without_pseudonyms
 
 
 def recording(length, seizures=(), start=None, gaps=(), examined=None):
@@ -49,3 +49,10 @@ def test_no_seizure_and_no_second_is_lost(cases):
     count = sum(len(places) for _, places in cases)
     assert (total.count, total.total_duration_s) == pytest.approx((count, count))
     assert total.examined_s == pytest.approx(sum(n for n, _ in cases))
+
+
+def test_a_hashed_name_is_not_passed_on():
+    who = {"c.edf": "anon-3f9c01b2", "b.edf": "anon-3f9c01b2", "a.edf": "rat07"}
+    found = [recording(60)._replace(name=name, subject=code) for name, code in who.items()]
+    subjects = [each.subject for each in without_pseudonyms(found)]
+    assert subjects == ["subject of b.edf", "subject of b.edf", "rat07"]

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from eegkit.data import labels
-from eegkit.data.event_readers.sources import some, warn
+from eegkit.data.event_readers.sources import warn
+from eegkit.data.formats.source import listed
 
 _SLACK = 1e-5  # seconds by which rounded times may overlap without meaning to
 _BRIEF = 0.1  # seconds; some formats give a mere marker the length of one sample
@@ -78,7 +79,9 @@ def _paired(table: pd.DataFrame, source: str) -> pd.DataFrame:
         elif role == "end":
             lone.append(f"{onsets[at]:g} s")
     if lone:
-        warn(f"{source}: the end marker at {some(lone)} has no start, and is no seizure. Add one.")
+        warn(
+            f"{source}: the end marker at {listed(lone)} has no start, and is no seizure. Add one."
+        )
     table = table.assign(duration=durations, label=pd.Series(texts, dtype=str))
     return table[keep].reset_index(drop=True)
 
@@ -102,8 +105,8 @@ def _merged(table: pd.DataFrame, source: str) -> pd.DataFrame:
     points = table["onset"][seizure_rows(table) & (table["duration"] < _BRIEF / 5)]
     if len(points):
         warn(
-            f"{source}: the seizure at {some(f'{onset:g} s' for onset in points)} has no end, and "
-            "so no length. Give it a duration, an end or an end marker."
+            f"{source}: the seizure at {listed(f'{onset:g} s' for onset in points)} has no end, "
+            "and so no length. Give it a duration, an end or an end marker."
         )
     return table
 
@@ -125,8 +128,8 @@ def check_labels(table: pd.DataFrame, source: str, seizure_labels: Sequence[str]
         name, edge = labels.marker_of(suspects[0])
         example = (name if edge else suspects[0])[:60]
         warn(
-            f"{source}: events labelled {some(suspects)} are not counted as seizures. If they are, "
-            f"pass seizure_labels=[{example!r}]; if not, pass seizure_labels=[]."
+            f"{source}: events labelled {listed(suspects)} are not counted as seizures. If they "
+            f"are, pass seizure_labels=[{example!r}]; if not, pass seizure_labels=[]."
         )
 
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from eegkit.data.event_readers.sources import some
-from eegkit.data.event_readers.times import SECONDS
+from eegkit.data.formats.source import listed
 from eegkit.data.labels import words
+from eegkit.data.time_units import SECONDS
 
 ROLES = ("onset", "end", "duration", "label", "file", "date", "subject")
-SAMPLES = {"sample", "samples", "index", "idx"}
+SAMPLES = {"sample", "samples", "index", "idx", "points", "pts"}
 CLOCK, ELAPSED = {"clock", "day", "wall"}, {"elapsed", "relative", "rel"}
 
 _EDGES = {
@@ -51,6 +51,25 @@ _EDGE_WORDS = {role: set(names.split()) for role, names in _EDGES.items()}
 def title_words(title: str) -> list[str]:
     """The words of a column's name, where "starttime" is two."""
     return re.sub(r"\b(start|end|stop|onset)(time|zeit|sec)\b", r"\1 \2", words(title)).split()
+
+
+def unknown_unit(title: str) -> str | None:
+    """The word in brackets in a name such as "start (ticks)", if it means nothing that is known."""
+    found = re.search(r"[(\[](?:in )?([^\W\d_]+)[)\]]", title)
+    return found[1] if found and not _FILLERS.issuperset(title_words(found[1])) else None
+
+
+def with_seconds(title: str, cells: list[str]) -> list[str]:
+    """Times of two parts, written out where the column's name says "hh:mm" or "min.sec"."""
+    if re.search(r"(?i)\b(mm?|min)[.,](ss?|sec)\b", title):
+        parts = (re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", cell) for cell in cells)
+        # A spreadsheet shortens 1.30 to 1.3.
+        pairs = zip(parts, cells, strict=True)
+        return [f"{part[1]}:{part[2] or '':0<2}" if part else cell for part, cell in pairs]
+    units = {{"hh": 3600, "ss": 1}.get(word) or SECONDS.get(word) for word in title_words(title)}
+    if 3600 in units and 1 not in units:
+        return [re.sub(r"^\d+:\d\d$", r"\g<0>:00", cell) for cell in cells]
+    return cells
 
 
 def _edge_of(title: str) -> tuple[str, int] | None:
@@ -106,7 +125,7 @@ def check_columns(columns: Mapping[str, str] | Sequence[str]) -> None:
     """Refuse a `columns=` argument that names something other than roles."""
     if isinstance(columns, str) or any(role and role not in ROLES for role in columns):
         raise ValueError(
-            f"columns={columns!r} can name only {some(ROLES, 9)}, as in "
+            f"columns={columns!r} can name only {listed(ROLES, 9)}, as in "
             "columns={'onset': 'From', 'end': 'To'} or columns=['onset', 'end']."
         )
 

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from eegkit.data.event_readers.columns import named_roles, strength
-from eegkit.data.event_readers.sources import some
+from eegkit.data.formats.source import listed
 from eegkit.data.text import SEPARATORS, split_rows
 
 Columns = Mapping[str, str] | Sequence[str]
@@ -110,7 +110,7 @@ def no_header(source: str, text: str, columns: Columns) -> ValueError:
         return ValueError(f"{source} is empty. For no events, keep the header: onset,duration.")
     asked = f"the columns {columns!r}" if columns else "a column named onset or start"
     return ValueError(
-        f"{source}: found no header with {asked}; it begins {some([first])}. Name the columns "
+        f"{source}: found no header with {asked}; it begins {listed([first])}. Name the columns "
         "onset and duration, or start and end. Or tell read_events what they are: "
         "columns={'onset': 'From', 'end': 'To'}, or with no header columns=['onset', 'end']."
     )

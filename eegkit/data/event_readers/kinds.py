@@ -14,7 +14,8 @@ from eegkit.data.event_readers.grids import (
     text_grid,
 )
 from eegkit.data.event_readers.sheets import Sheet
-from eegkit.data.event_readers.sources import Listing, some
+from eegkit.data.event_readers.sources import Listing
+from eegkit.data.formats.source import listed
 from eegkit.data.text import read_text
 
 EXCEL = (".xlsx", ".xlsm")
@@ -69,7 +70,7 @@ def _worksheets(path: Path, columns: Columns, sheet: str | None) -> list[Grid]:
         return [grid for grid in grids if any(map(any, grid.rows))] or grids[:1]
     chosen = [grid for grid in grids if grid.sheet.casefold() == str(sheet).casefold()]
     if not chosen:
-        names = some(grid.sheet for grid in grids)
+        names = listed(grid.sheet for grid in grids)
         raise ValueError(f"{path.name} has no events on sheet={sheet!r}. Choose from {names}.")
     return chosen
 

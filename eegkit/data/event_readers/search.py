@@ -8,7 +8,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from eegkit.data.event_readers.kinds import OLD_SHEETS, TABLES, is_event_file, listings
-from eegkit.data.event_readers.sources import some, warn
+from eegkit.data.event_readers.sources import warn
+from eegkit.data.formats.source import listed
 from eegkit.data.labels import words
 
 _ENDING = re.compile(r"\.(edf|bdf|fif(\.gz)?|vhdr|eeg|set|csv|tsv|txt|npy|mat|wd[qh]|rec)$")
@@ -58,7 +59,7 @@ def matches(names: Iterable[str], recording: Path, key: str) -> list[str]:
     exact = [name for name in best if own[-len(_parts(name)) :] == _parts(name)]
     if not exact:
         raise ValueError(
-            f"{recording.name} could be any of {some(best)}. Pass recording= with its folder."
+            f"{recording.name} could be any of {listed(best)}. Pass recording= with its folder."
         )
     return exact
 
@@ -95,7 +96,7 @@ def own_file(recording: Path) -> Path | None:
     if len(files) > 1 and files[0].suffix != ".csv_bi":
         warn(
             f"{recording.name} has several event files: {files[0].name} is used, and not "
-            f"{some(file.name for file in files[1:])}. Pass events= to choose."
+            f"{listed(file.name for file in files[1:])}. Pass events= to choose."
         )
     return files[0] if files else None
 
@@ -155,6 +156,11 @@ def shared_files(recording: Path) -> list[Path]:
     return []
 
 
+def lists_for(recording: Path) -> list[Path]:
+    """The event files that would be read for a recording: its own, or else the shared ones."""
+    return [own] if (own := own_file(recording)) else shared_files(recording)
+
+
 def _is_for_only(file: Path, index: list[tuple[str, list[str]]], recording: Path) -> bool:
     """Whether a list that names no recording can mean only this one. Warns if it might."""
     if file.parent != recording.parent or not index:
@@ -171,14 +177,14 @@ def _is_for_only(file: Path, index: list[tuple[str, list[str]]], recording: Path
             )
             return False
     present = {_loose(_stem(other.name)) for other in beside}
-    listed = [name for _, names in index for name in names if len(_parts(name)) == 1]
-    strays = [name for name in listed if _loose(_parts(name)[-1]) not in present]
+    named = [name for _, names in index for name in names if len(_parts(name)) == 1]
+    strays = [name for name in named if _loose(_parts(name)[-1]) not in present]
     # A name with no file is a sign that this recording is listed under another spelling.
     below = strays and any(_holds(other, strays[0]) for other in beside if other.is_dir())
     if strays and not below and not re.fullmatch(r"chb\d\d-summary", file.stem):
         warn(
             f"{file.name} does not list {recording.name}, which gets no events from it. It lists "
-            f"{some(strays)}, which no file here is called. If one of those is this recording, "
+            f"{listed(strays)}, which no file here is called. If one of those is this recording, "
             "write the file's name in a column named file."
         )
     return False

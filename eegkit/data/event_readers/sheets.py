@@ -10,11 +10,17 @@ import pandas as pd
 
 from eegkit.data import labels
 from eegkit.data.event_export import FORMAT, unescaped
-from eegkit.data.event_readers.columns import CLOCK, ELAPSED, SAMPLES, title_words
+from eegkit.data.event_readers.columns import (
+    CLOCK,
+    ELAPSED,
+    SAMPLES,
+    title_words,
+    unknown_unit,
+    with_seconds,
+)
 from eegkit.data.event_readers.grids import Grid
-from eegkit.data.event_readers.sources import Listing, Target, event_table, some, warn
+from eegkit.data.event_readers.sources import Listing, Target, event_table, warn
 from eegkit.data.event_readers.times import (
-    SECONDS,
     Column,
     decimal_mark,
     form_of,
@@ -22,6 +28,8 @@ from eegkit.data.event_readers.times import (
     spans,
     spreadsheet_time,
 )
+from eegkit.data.formats.source import listed
+from eegkit.data.time_units import SECONDS
 
 UNLABELLED = "unlabelled"
 
@@ -29,7 +37,6 @@ _EMPTY = {"n/a", "N/A", "NA", "na", "nan", "NaN", "NaT", "-", "–", "—", "non
 _FOOTER = re.compile(r"```|(totals?|sum|mean|average|count)\b", re.IGNORECASE)
 _NO_COMMENT = re.compile(r"#([A-ZÄÖÜ/0]+[!?]|N/?[AV]|#+|\d+)$")  # "#DIV/0!", or the number "#12"
 _VIGILANCE = re.compile(r"sleep|a?wake|n?rem|eyes?|normal|recording", re.IGNORECASE)
-_YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false", ""}
 
 
 class Sheet:
@@ -41,7 +48,7 @@ class Sheet:
             if len(grid.roles.get(role, [])) > 1:
                 titles = [grid.header[at] for at in grid.roles[role]]
                 raise ValueError(
-                    f"{grid.source}: the {role} could be any of the columns {some(titles)}. "
+                    f"{grid.source}: the {role} could be any of the columns {listed(titles)}. "
                     f"Pass columns={{{role!r}: {titles[0]!r}}} to read_events, or rename the rest."
                 )
         self.rows, self.lines = [], []
@@ -108,8 +115,8 @@ class Sheet:
             rows = [at for at, name in enumerate(names) if not key or name in wanted]
             return self._events(rows, target)
 
-        listed = [name for name in dict.fromkeys(names) if name]
-        return Listing(read, listed, key.replace("patient", "subject"))
+        named = [name for name in dict.fromkeys(names) if name]
+        return Listing(read, named, key.replace("patient", "subject"))
 
     def _events(self, rows: list[int], target: Target) -> pd.DataFrame:
         label = self._labels()
@@ -151,7 +158,7 @@ class Sheet:
 
     def _column(self, role: str, rows: list[int], target: Target) -> Column:
         title = self.grid.header[self.grid.roles[role][0]] if role in self.grid.roles else role
-        found, cells = set(title_words(title)), self.cells(role)
+        found, cells = set(title_words(title)), with_seconds(title, self.cells(role))
         units = {SECONDS[word] for word in found & SECONDS.keys()}
         if found & SAMPLES:
             if target.sfreq is None:
@@ -162,7 +169,14 @@ class Sheet:
             units = {1 / target.sfreq}
         lines = [self.lines[at] for at in rows]
         unit = units.pop() if len(units) == 1 else None
-        return Column(self.grid.source, title, [cells[at] for at in rows], lines, unit)
+        column = Column(self.grid.source, title, [cells[at] for at in rows], lines, unit)
+        word = unknown_unit(title)
+        if word and unit is None and any(column.cells) and form_of(column) == "number":
+            warn(
+                f"{self.grid.source}: {word!r} in the column {title!r} is no known unit. Check "
+                "the times, and write (s), (ms), (min) or (samples) in its place."
+            )
+        return column
 
     def _dated(self, column: Column, role: str, rows: list[int]) -> Column:
         if role not in self.grid.roles or form_of(column) != "clock":
@@ -221,14 +235,32 @@ class Sheet:
         else:
             kinds = self.cells("seizure type")
             written = [kind if kind and labels.is_known(kind) else labels.SEIZURE for kind in kinds]
-        flags = [flag.lower() for flag in self.cells("flag")]
-        if any(flags) and set(flags) <= _YES | _NO:
-            return _overruled(written, [flag in _YES for flag in flags])
+        if flagged := self._flagged(written):
+            return flagged
         # Beside a label, SzCORE's eventType has the last word on what is a seizure.
         kinds = self.cells("eventType")
         if kinds != written and all(kind == "bckg" or kind[:2] == "sz" for kind in set(kinds)):
             return _overruled(written, [kind != "bckg" for kind in kinds])
         return written
+
+    def _flagged(self, written: list[str]) -> list[str] | None:
+        """The labels as a column named seizure has them, if that column says yes or no."""
+        cells = self.cells("flag")
+        said = {cell: labels.flag_of(cell) for cell in set(cells)}
+        unsure = {c for c in said if c == "?" or labels.is_doubtful(f"{c} seizure")}
+        others = {cell for cell in said if said[cell] is None} - unsure
+        if any(cells) and not others:
+            flagged = zip(_overruled(written, [bool(said[c]) for c in cells]), cells, strict=True)
+            return [labels.DOUBTFUL if cell in unsure else label for label, cell in flagged]
+        counted = all(cell == str(number) for number, cell in enumerate(cells))
+        if any(cell and said[cell] is False for cell in said) and not counted and cells != written:
+            at = next(at for at, cell in enumerate(cells) if cell in others)
+            title = self.grid.header[self.grid.roles["flag"][0]]
+            raise ValueError(
+                f"{self.grid.source}, row {self.lines[at]}: {title} {cells[at][:60]!r} is neither "
+                "yes nor no, though other rows say no. Write yes, no or ?, or rename the column."
+            )
+        return None
 
     def _labels_elsewhere(self) -> list[str]:
         """A column of labels under a name that is not a usual one, if there is one."""
@@ -247,7 +279,7 @@ class Sheet:
                 title = self.grid.header[at]
                 warn(
                     f"{self.grid.source} has no label column, so every row is taken as a seizure, "
-                    f"though {title!r} says {some(others)}. Add a column named label, or pass "
+                    f"though {title!r} says {listed(others)}. Add a column named label, or pass "
                     f"columns={{'label': {title!r}}} to read_events."
                 )
         return []

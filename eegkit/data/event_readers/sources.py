@@ -45,9 +45,3 @@ def event_table(rows: Iterable[tuple[float, float, str]] = ()) -> pd.DataFrame:
 def warn(message: str) -> None:
     """Tell the user of something that was read, but perhaps not as it was meant."""
     warnings.warn(message, UserWarning, stacklevel=3)
-
-
-def some(items: Iterable[object], most: int = 5) -> str:
-    """The first few of some values, for a message."""
-    shown = [repr(str(item)[:60]) for item in items]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")

@@ -15,18 +15,13 @@ import numpy as np
 from dateutil import parser as dates
 
 from eegkit.data.event_readers.sources import DAY, Target, warn
+from eegkit.data.time_units import SECONDS
 
-SECONDS = {
-    **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3),
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek"], 1.0),
-    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60.0),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
-}
 _LONGEST = 1e10  # seconds; three centuries
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)\s*")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-zμ]+)\s*")
 _CLOCK = re.compile(r"(\d+)[:.](\d\d?)(?:[:.](\d\d?))?(?:[.,](\d+))?\s*(?:([ap])\.?\s?m\.?)?")
 _DATE = re.compile(r"\d{1,4}[-/. ]+(\d\d?|[a-z]{3,9})[-/. ]+\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}")
 _SETTLE = (

@@ -32,7 +32,7 @@ def assemble(source: Source, path: Path, unit: str | None) -> mne.io.BaseRaw:
             f"none of its channels ({listed(names.values())}) looks like EEG. If one is, say so "
             'with raw.set_channel_types({name: "eeg"}).'
         )
-    scales = _scales(source, {pick: size for pick, size in sizes.items() if size}, unit)
+    scales = _scales(source, kinds, {pick: size for pick, size in sizes.items() if size}, unit)
 
     info = mne.create_info(list(names.values()), source.sfreq, [kinds[pick] for pick in names])
     info["bads"] = [n for pick, n in names.items() if source.channels[pick].bad or n in flat]
@@ -102,7 +102,9 @@ def _sizes(source: Source, picks: list[int]) -> dict[int, float]:
     return sizes
 
 
-def _scales(source: Source, sizes: dict[int, float], given: str | None) -> np.ndarray:
+def _scales(
+    source: Source, kinds: list[str], sizes: dict[int, float], given: str | None
+) -> np.ndarray:
     """Volts for each stored unit of each channel; 1 for a channel that holds no voltage."""
     stated = [voltage_unit(channel.unit) for channel in source.channels]
     settled: dict[str | None, str | None] = {unit: unit for unit in stated}
@@ -114,7 +116,7 @@ def _scales(source: Source, sizes: dict[int, float], given: str | None) -> np.nd
             meant = None if unit and unstated else given  # for the channels that lack a unit
             settled[unit] = _settle(source, picks, size, unit, meant)
     scales = np.ones(len(stated))
-    for pick, kind in enumerate(kinds_of(source.channels)):
+    for pick, kind in enumerate(kinds):
         unit = settled[stated[pick]]
         if stated[pick] or kind in (*BRAIN, "ecg", "eog", "emg"):
             scales[pick] = 1.0 if kind == "stim" else VOLTS[unit or given or "µV"]

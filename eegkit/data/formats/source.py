@@ -72,9 +72,9 @@ def check_loadable(n_bytes: int) -> None:
         )
 
 
-def listed(names: Iterable[str], most: int = 6) -> str:
+def listed(names: Iterable[object], most: int = 6) -> str:
     """Names for a message: 'C3', 'C4' and 17 more."""
-    quoted = [repr(name[:40]) for name in names]
+    quoted = [repr(str(name)[:60]) for name in names]
     more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
 

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegkit.data.channels import electrodes_name
+from eegkit.data.formats.text_titles import is_setting
 from eegkit.data.formats.time_column import is_time, time_unit
 from eegkit.data.formats.units import is_other_unit, voltage_unit
 from eegkit.data.text import SEPARATORS, encoding_of, read_text, split_rows
@@ -17,6 +19,12 @@ _NUMBER = re.compile(
 _CLOCK = re.compile(r"['\[]?(\d[\w/. -]{5,17}[ T])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w +:-]{0,7}[\]']?")
 _MISSING = re.compile(r"|nan|n/?a|null|none|[-+]?inf(inity)?|#[A-Z/0]+[!?]?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+# What a recorder or a person leaves in place of a sample, and nobody calls a channel.
+_SPOILT = re.compile(
+    r"(?i:err(or)?|over(flow|load|range)?|ovf|missing|invalid)|[?*#]+|-?[.,]*\d[\d.,]*|"
+    r"([a-z]+\.? |\W)?-?\d+[.,]\d\S*"
+)
+_GENERIC_NAME = re.compile(r"(eeg|ecog|lfp|ch(an(nel)?)?|signal|voltage)[ _]?\d*", re.IGNORECASE)
 
 
 @dataclass
@@ -50,7 +58,7 @@ def text_layout(path: Path, layout: str | None) -> TextLayout:
     lines = lines[:2000]
     separator = _separator(lines, layout)
     rows = [cells_of(line, separator) for line in lines]
-    numeric = [at for at, row in enumerate(rows) if _is_numeric(row)]
+    numeric = [at for at, row in enumerate(rows) if _is_numeric(row) and not is_setting(lines[at])]
     if not numeric:
         raise ValueError(
             f"its first {len(lines)} lines hold no rows of numbers. Save the samples with one "
@@ -60,9 +68,10 @@ def text_layout(path: Path, layout: str | None) -> TextLayout:
     width = max(set(widths), key=lambda each: (widths.count(each), each))
     skip = _first_sample(lines, rows, numeric, width)
     above = [at for at in range(skip) if any(rows[at]) and not lines[at].startswith("sep=")]
+    names = [at for at in above if not is_setting(lines[at])]
     body = [row for row in rows[skip:] if any(row)] or [[""]]
-    headings, n_lines = _headings([rows[at] for at in above], body[0], width)
-    titles = "\n".join(lines[at] for at in above[: len(above) - n_lines])
+    headings, n_lines = _headings([rows[at] for at in names], body[0], width)
+    titles = "\n".join(lines[at] for at in above if at not in names[len(names) - n_lines :])
     width = max(width, len(body[0]), len(headings or []))
     headings = headings and (headings + [""] * width)[:width]
     return TextLayout(encoding, separator, _decimal(body), skip, width, headings, titles)
@@ -102,16 +111,37 @@ def _first_sample(lines: list[str], rows: list[list[str]], numeric: list[int], w
                 break
     if _names_by_number(rows[first]):
         return first + 1
-    while first and _is_faulty_sample(rows[first - 1], lines[first - 1], width):
+    while first and _is_faulty_sample(rows[:first], lines[first - 1], width):
         first -= 1
     return first
 
 
-def _is_faulty_sample(row: list[str], line: str, width: int) -> bool:
-    """Whether a row just above the first sound one is a sample too, and not a heading."""
-    if len(row) != width or not line.strip() or not (any(row) or width == 1):
+def _is_faulty_sample(above: list[list[str]], line: str, width: int) -> bool:
+    """Whether the last row above the first sound one is a sample too, and not a heading."""
+    row = above[-1]
+    if len(row) != width or not line.strip() or not (any(row) or width == 1) or is_setting(line):
         return False
-    return all(map(_MISSING.fullmatch, row)) or any(_is_value(c) and not c.isdigit() for c in row)
+    if all(map(_MISSING.fullmatch, row)) or any(_is_value(c) and not c.isdigit() for c in row):
+        return True
+    if _as_units(row) or _names_channels(row) or any(map(is_time, row)):
+        return False
+    below_header = any(len(other) == width and _names_channels(other) for other in above[-2:-1])
+    return below_header or all(map(_SPOILT.fullmatch, row))
+
+
+def _names_channels(row: list[str]) -> bool:
+    """Whether a row is plainly a header. A title such as "Start time,10:00" is not."""
+    bare = [re.sub(r"\s*[(\[].*[)\]]$", "", cell) for cell in row]
+    named = any(electrodes_name(cell) or _GENERIC_NAME.fullmatch(cell) for cell in bare)
+    return named and all(row[1:]) and not any(map(_is_value, row))
+
+
+def _as_units(row: list[str]) -> list[str] | None:
+    """Each column's unit, if this is a row of units. A dash or "a.u." stands for none."""
+    units = [re.sub(r"(?i)^(a\.?u\.?|adc|counts?)$", "", cell.strip("()[]-")) for cell in row]
+    others = [u for u in units if u and not voltage_unit(u) and not is_other_unit(u)]
+    # S1 and M1 are parts of the cortex, not seconds and minutes.
+    return units if all(time_unit(u) and not re.search(r"\d", u) for u in others) else None
 
 
 def _separator(lines: list[str], layout: str | None) -> str:
@@ -162,9 +192,8 @@ def _headings(above: list[list[str]], first: list[str], width: int) -> tuple[lis
     if not above:
         return None, 0
     names = [above[-1][0].lstrip("#% "), *above[-1][1:]]
-    units = [cell.strip("()[]-") for cell in names]
-    known = all(not u or voltage_unit(u) or is_other_unit(u) or time_unit(u) for u in units)
-    if known and len(above) > 1 and len(above[-2]) == len(units):
+    units = _as_units(names)
+    if units and len(above) > 1 and len(above[-2]) == len(units):
         pairs = zip(above[-2], units, strict=True)
         return [f"{name} ({unit})" if unit else name for name, unit in pairs], 2
     if len(names) == width - 1 > 1 and first[0] in ("0", "1") and first[-1]:

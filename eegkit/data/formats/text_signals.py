@@ -12,6 +12,7 @@ from eegkit.data.formats.arrays import array_source, find_layout, need_sfreq
 from eegkit.data.formats.missing import mend_missing, runs
 from eegkit.data.formats.source import Channel, Source, check_loadable, listed
 from eegkit.data.formats.text_layout import TextLayout, cells_of, text_layout
+from eegkit.data.formats.text_titles import rate_in, unit_in
 from eegkit.data.formats.time_column import (
     Timing,
     clock_seconds,
@@ -21,15 +22,10 @@ from eegkit.data.formats.time_column import (
     timing_of,
 )
 from eegkit.data.formats.units import is_other_unit, voltage_unit
-from eegkit.data.labels import is_seizure
+from eegkit.data.labels import flag_of, is_seizure
 
 _COUNTER = re.compile(r"|#|n|i|no\.?|nr\.?|id|row|index|unnamed: 0|samples?([ _]?\w+)?", re.I)
 _LABELS = re.compile(r"(label|annotation|event|comment|marker|note)s?", re.IGNORECASE)
-_RATE = re.compile(
-    r"\b(?:fs|sfreq|srate|sampl\w*[ _]?(?:rate|freq\w*))\W*(?:(k?hz)\W*)?(\d+(?:[.,]\d+)?) *(khz)?",
-    re.IGNORECASE,
-)
-_UNIT = re.compile(r"\bunits?\W+([^\s,;\"]+)", re.IGNORECASE)
 
 
 def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Source:
@@ -38,7 +34,7 @@ def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Sou
     cells, headings = _table(path, form)
     if headings is None and cells.shape[1] > len(cells):
         cells, headings, layout = _with_named_rows(cells, layout)
-    sfreq = _rate_in(form.titles) or sfreq
+    sfreq = rate_in(form.titles) or sfreq
     numbers = np.column_stack([_numbers(cells[column], form.decimal) for column in cells])
     if headings is None and layout in (None, "columns"):
         headings = _headings_for(cells, numbers)
@@ -46,9 +42,9 @@ def read_text_signal(path: Path, sfreq: float | None, layout: str | None) -> Sou
         source = _unnamed(numbers, sfreq, layout)
     else:
         source = _named(cells, numbers, headings, sfreq)
-    unit = _UNIT.search(form.titles)
+    unit = unit_in(form.titles)
     for channel in source.channels:
-        channel.unit = channel.unit or (unit and voltage_unit(unit[1])) or ""
+        channel.unit = channel.unit or unit or ""
     source.usual_unit = "µV"
     mend_missing(source)
     return source
@@ -100,14 +96,6 @@ def _with_named_rows(
     if not np.isnan(_numbers(names, ".")).all():
         return cells, None, layout
     return pd.DataFrame(filled.to_numpy()[:, 1:].T), [str(name) for name in names], None
-
-
-def _rate_in(titles: str) -> float | None:
-    found = _RATE.search(titles)
-    if not found or re.fullmatch(r"\d\d?,\d{3}", found[2]):  # 1,000 is 1 in half the world
-        return None
-    in_khz = "khz" in f"{found[1]} {found[3]}".lower()
-    return float(found[2].replace(",", ".")) * (1000 if in_khz else 1)
 
 
 def _numbers(column: pd.Series, decimal: str) -> np.ndarray:
@@ -168,6 +156,9 @@ def _named(
         timing = Timing(need_sfreq(sfreq))
     others = [at for at in range(len(headings)) if at not in timed + counters]
     filled = cells.iloc[rows].notna().sum().to_numpy()
+    flags = [at for at in others if is_seizure(headings[at]) and _are_flags(cells.iloc[rows, at])]
+    for at in flags:
+        numbers[rows, at] = _as_flags(cells.iloc[rows, at])
     signals = [at for at in others if 2 * np.isfinite(numbers[rows, at]).sum() >= filled[at]]
     signals = [at for at in signals if filled[at] or not _LABELS.fullmatch(headings[at])]
     if not signals:
@@ -175,9 +166,11 @@ def _named(
     source = array_source(numbers[np.ix_(rows, np.array(signals))], timing.sfreq, "columns")
     source.pauses, source.start, source.notes = timing.pauses, timing.start, timing.notes
     for index, at in enumerate(signals):
-        if headings[at]:
+        if voltage_unit(headings[at]):
+            source.channels[index].unit = headings[at]
+        elif headings[at]:
             source.channels[index] = _channel(headings[at])
-        if is_seizure(headings[at]) and np.isin(numbers[rows, at], (0, 1)).all():
+        if at in flags:
             source.channels[index].kind = "misc"
             _add_events(source, numbers[rows, at] == 1, headings[at])
     unused = []
@@ -191,6 +184,16 @@ def _named(
     if unused:
         source.notes.append(f"{listed(unused)}: text, not numbers. Left out.")
     return source
+
+
+def _are_flags(column: pd.Series) -> bool:
+    """Whether a column holds only yes and no, or 1 and 0. An empty cell is a no."""
+    values = column.dropna().unique()
+    return len(values) < 16 and all(flag_of(str(value)) is not None for value in values)
+
+
+def _as_flags(column: pd.Series) -> np.ndarray:
+    return column.isin([v for v in column.dropna().unique() if flag_of(str(v))]).to_numpy(float)
 
 
 def _time_columns(numbers: np.ndarray, headings: list[str]) -> tuple[list[int], list[int]]:

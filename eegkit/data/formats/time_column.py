@@ -7,16 +7,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+from eegkit.data.time_units import SECONDS
 
-_SPELLINGS = {
-    "s": r"s|secs?|sek|second[es]*|sekunden",
-    "ms": r"ms|msecs?|millis(ec(ond)?s?)?",
-    "us": r"[uµμ]s(ec)?|micros(ec(ond)?s?)?",
-    "ns": r"ns|nanoseconds?",
-    "min": r"min(ute)?s?",
-    "h": r"h|hrs?|hours?",
-}
 _TIME = r"t|times?|timestamps?|datetime|elapsed|clock|zeit|temps|tiempo|tempo|tijd|tid|czas|время"
 _SLOWEST_HZ = 20  # times that give less, read as seconds, are in some other unit
 
@@ -31,11 +23,7 @@ class Timing:
 
 def time_unit(heading: str) -> str | None:
     """The key of `SECONDS` that a heading such as "Time (ms)" or "time_s" names."""
-    for word in reversed(_words(heading)):
-        for unit, pattern in _SPELLINGS.items():
-            if re.fullmatch(pattern, word):
-                return unit
-    return None
+    return next((word for word in reversed(_words(heading)) if word in SECONDS), None)
 
 
 def is_time(heading: str) -> bool:

@@ -88,6 +88,9 @@ def write(tmp_path):
         "time,marker\n75.5,start\n85.5,stop\n1234,start\n1240,stop\n",
         "time,label\n75.5,seizure\n85.5,End\n1234,onset of seizure\n1240,end of seizure\n",
         "start,end,seizure\n75.5,85.5,yes\n100,110,no\n1234,1240,yes\n",
+        "start,end,seizure\n75.5,85.5,1.0\n100,110,0.0\n1234,1240,1.0\n",
+        "start,end,seizure\n75.5,85.5,ja\n100,110,nein\n1234,1240,ja\n",
+        "start (µs),end (us)\n75500000,85500000\n1234000000,1240000000\n",
         "start,end,seizure type\n75.5,85.5,focal\n1234,1240,tonic\n",
         "start,end,notes\n75.5,85.5,clear seizure\n1234,1240,short, weak\n",
         "Event,start,end,state\n1,75.5,85.5,sleep\n2,1234,1240,awake\n",
@@ -172,6 +175,7 @@ def test_ambiguity_names_the_argument_that_settles_it(write, text, cause, argume
         ('onset,duration,label\n2,3,"sz\n9,3,sz\n', "row 2: a quotation mark is not closed"),
         ("start (min),duration\n2,30\n", "duration '30' has no unit"),
         ("start,end\n12:00:00,12:00:05\n", "lies outside the recording"),
+        ("start,end,seizure\n2,3,no\n5,6,weak\n", "row 3: seizure 'weak' is neither yes nor no"),
         ("onset,duration,eegkitFormat\n2,3,2\n", "newer format"),
     ],
 )
@@ -189,6 +193,7 @@ def test_what_cannot_be_right_is_refused(write, text, message):
         ("onset,duration,label\n2,3,sz\n9,3,\n", "'unlabelled' are not counted"),
         ("onset,duration,notes\n2,3,\n9,3,artefact\n", "every row is taken as a seizure"),
         ("start,end,behaviour\n2,3,grooming\n", "though 'behaviour' says 'grooming'"),
+        ("start (ticks),duration\n2,3\n", "'ticks' in the column .* is no known unit"),
         ("time,label\n2,sz start\n", "seizure at '2 s' has no end"),
         ("time,label\n2,sz end\n", "end marker at '2 s' has no start"),
         ("start,end,duration\n2,5,30\n", "duration '30' disagrees with start and end"),
@@ -199,6 +204,28 @@ def test_what_cannot_be_right_is_refused(write, text, message):
 def test_what_may_be_wrong_is_said(write, text, message):
     with pytest.warns(UserWarning, match=f"list.csv.*{message}"):
         eegkit.read_events(write(text), recording())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start (Minuten),end\n2,3.5\n",
+        "start (min.sec),end (min.sec)\n2,3.3\n",
+        "elapsed start (hh:mm),duration\n0:02,90\n",
+    ],
+)
+def test_a_column_s_name_says_what_its_parts_are(write, text):
+    assert rows(eegkit.read_events(write(text), recording())) == [[120, 90, "seizure"]]
+
+
+def test_a_question_mark_among_yes_and_no_is_doubtful(write):
+    path = write("start,end,seizure\n1,2,yes\n3,4,no\n5,6,?\n")
+    assert rows(eegkit.read_events(path)) == [[1, 1, "seizure"], [5, 1, "doubtful"]]
+
+
+def test_seizures_numbered_from_zero_are_all_seizures(write):
+    path = write("seizure,start,end\n0,1,2\n1,3,4\n2,5,6\n")
+    assert rows(eegkit.read_events(path)) == [[at, 1, "seizure"] for at in (1, 3, 5)]
 
 
 def test_own_labels(write):

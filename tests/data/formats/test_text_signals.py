@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eegkit
+from eegkit.data.formats.text_titles import rate_in
 from eegkit.data.formats.time_column import timing_of
 from eegkit.data.labels import GAP
 
@@ -66,12 +67,15 @@ def test_any_usual_way_of_saving(read, encoding, separator, decimal, newline):
         ["C3,C4,time_ms", *(f"{row},{t * 1000}" for t, row in zip(TIMES, UNTIMED, strict=True))],
         ["Sampling rate: 256 Hz", "Sample,C3,C4", *(f"{n},{r}" for n, r in enumerate(UNTIMED))],
         ["time,C3,C4", "-,-,-", *ROWS],
+        ["time,C3,C4", "s,a.u.,a.u.", *ROWS],
+        ["C3,C4", "Sampling rate,256", *UNTIMED],
+        ["Fs,256,256", "C3,C4", *UNTIMED],
         ["Rat 7,,", "Gain,1000,", "时间,C3,C4", *ROWS],
         ["time,C3,C4", *(re.sub(r"-([\d.]+)", r"(\1)", row) for row in ROWS)],
         ["Clock\tC3\tC4", *(f"15 Jan 2020 10:00:0{row}".replace(",", "\t") for row in ROWS)],
         ["2020-01-15 10:00,,", "7,,", "time,C3,C4", *ROWS],
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_any_usual_shape_of_table(read, lines):
     assert_right(read(lines))
@@ -136,6 +140,57 @@ def test_a_missing_first_sample_is_no_heading(read):
     with pytest.warns(UserWarning, match="'MS': 1 missing value"):
         raw = read(["MS", "NaN", *map(str, VALUES[0, 1:])], sfreq=256)
     assert (raw.ch_names, raw.n_times) == (["MS"], 512)
+
+
+@pytest.mark.parametrize(
+    "top", [["EEG", "oops"], ["EEG (µV)", "about 14.78"], ["ERR"], ["12.3.4"], ["1.2x"], ["?"]]
+)
+def test_a_spoilt_first_sample_is_no_heading(read, top):
+    with pytest.warns(UserWarning, match=r"'EEG': 1 missing value\(s\), the first at 0 s"):
+        raw = read([*top, *map(str, VALUES[0, 1:])], sfreq=256)
+    np.testing.assert_allclose(raw.get_data()[0, 1:] * 1e6, VALUES[0, 1:])
+
+
+def test_a_spoilt_first_row_is_no_header(read):
+    with pytest.warns(UserWarning, match="'C3': 1 missing value"):
+        raw = read(["C3,C4", "oops,30", *UNTIMED[1:]], sfreq=256)
+    np.testing.assert_allclose(raw.get_data("C4")[0] * 1e6, VALUES[1])
+
+
+@pytest.mark.parametrize(
+    ("top", "name", "scale"),
+    [
+        (["Rat 7", "hippocampus"], "hippocampus", 1e6),
+        (["Rat 7", "S1"], "S1", 1e6),
+        (["FS1"], "FS1", 1e6),
+        (["Sampling rate: 256 Hz"], "EEG", 1e6),
+        (["Unit: mV"], "EEG", 1e3),
+        (["mV"], "EEG", 1e3),
+    ],
+)
+def test_the_lines_above_one_column(read, top, name, scale):
+    raw = read([*top, *map(str, VALUES[0] / 10)], sfreq=256)
+    assert raw.ch_names == [name]
+    np.testing.assert_allclose(raw.get_data()[0] * scale, VALUES[0] / 10)
+
+
+@pytest.mark.parametrize(
+    ("written", "rate"),
+    [
+        *((text, 2000) for text in (": 2 000 Hz", " = 2.0e+03", ": 2k", ": 2 kS/s", ": 2,000 kHz")),
+        *((text, 173.61) for text in (": 173,61 Hz", " (Hz),173.61,173.61")),
+        *((text, None) for text in (": 2.000 Hz", ": 2,000 Hz", ": 5 ms", ",256,512")),
+    ],
+)
+def test_a_rate_in_a_title_is_read_whole_or_not_at_all(written, rate):
+    assert rate_in(f"Sampling rate{written}") == rate
+
+
+@pytest.mark.parametrize(("yes", "no"), [("1", ""), ("yes", "no"), ("x", ""), ("True", "False")])
+def test_a_seizure_column_may_say_yes_in_any_way(read, yes, no):
+    rows = [f"{row},{yes if 256 <= n < 384 else no}" for n, row in enumerate(ROWS)]
+    raw = read(["time,C3,C4,seizure", *rows])
+    assert eegkit.events(raw).to_numpy().tolist() == [[1, 0.5, "seizure"]]
 
 
 def test_values_unlike_microvolts_get_a_warning(read):
