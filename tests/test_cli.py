@@ -90,6 +90,16 @@ def test_score_needs_a_duration_and_gives_strict_json(here, run):
     assert numbers["hours"] == pytest.approx(0.1)
 
 
+def test_score_says_what_is_wrong_with_its_reference(here, run):
+    (here / "long.tsv").write_text("onset\tduration\trecordingDuration\n5\t2\t600\n")
+    status, _, [warning] = run("score one.edf long.tsv")
+    assert status == 0
+    assert "one.edf is of a recording of 240 s, and long.tsv of one of 600 s" in warning
+    (here / "bare.csv").write_text("5,7\n")
+    assert "bare.csv: found no header" in run("score bare.csv long.tsv")[2][0]
+    assert "Leave out --events" in run("score one_events.csv long.tsv --events bare.csv")[2][0]
+
+
 def test_train_goes_past_bad_files(here, run):
     (here / "broken.edf").write_text("no EEG")
     write_rat(here / "slow.edf", 3, sfreq=25)

@@ -17,6 +17,7 @@ from eegkit.cli.options import READING, Options, as_names, as_path, command
 
 if TYPE_CHECKING:
     import mne
+    import pandas as pd
 
     from eegkit.detectors.jobs import Outcome
 
@@ -118,17 +119,16 @@ def detect(options: Options) -> int:
 
 def score(options: Options) -> int:
     """Compare detections with the marked seizures."""
-    from eegkit.data.event_readers.kinds import is_event_file
-
-    found = eegkit.read_events(options.detected)
-    duration, reference = found.attrs.get("duration"), options.reference
-    if reference.is_file() and not is_event_file(reference):
-        raw = _read(reference, options, options.events)
-        marked, duration = eegkit.events(raw), raw.duration
-    else:
-        labels = options.seizure_labels
-        marked = eegkit.read_events(reference, options.recording, seizure_labels=labels)
-        duration = marked.attrs.get("duration") or duration
+    found, reference = eegkit.read_events(options.detected), options.reference
+    marked, duration = _reference(options)
+    searched = found.attrs.get("duration")
+    if duration and searched and not math.isclose(duration, searched, rel_tol=1e-3, abs_tol=1):
+        say(
+            "warning",
+            f"{reference.name} is of a recording of {duration:g} s, and {options.detected.name} "
+            f"of one of {searched:g} s. Check that they belong together.",
+        )
+    duration = duration or searched
     if options.duration is None and duration is None:
         raise ValueError(
             f"neither {reference.name} nor {options.detected.name} says how long the recording "
@@ -139,6 +139,26 @@ def score(options: Options) -> int:
     numbers = {name: None if math.isnan(v) else v for name, v in result.to_dict().items()}
     print(json.dumps({"rules": result.rules, **numbers}, indent=1) if options.json else result)
     return 0
+
+
+def _reference(options: Options) -> tuple[pd.DataFrame, float | None]:
+    """The marked events, and the recording's length if the file tells it."""
+    from eegkit.data.event_readers.kinds import OLD_SHEETS, TABLES, is_event_file
+    from eegkit.data.reading import is_recording
+
+    path = options.reference
+    # A table that holds no signal is a list, even if its header is at fault.
+    table = path.suffix.lower() in (*TABLES, *OLD_SHEETS) and not is_recording(path)
+    if path.is_file() and not table and not is_event_file(path):
+        raw = _read(path, options, options.events)
+        return eegkit.events(raw), raw.duration
+    marked = eegkit.read_events(path, options.recording, seizure_labels=options.seizure_labels)
+    if options.events:
+        raise ValueError(
+            f"{path.name} is itself a list of events. Leave out --events, or give a recording as "
+            "the reference."
+        )
+    return marked, marked.attrs.get("duration")
 
 
 def _recordings(given: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -168,12 +188,11 @@ def _read(path: Path, options: Options, events: Any) -> mne.io.BaseRaw:
 
 def _opener(path: Path, options: Options) -> Callable[[], mne.io.BaseRaw]:
     """What a worker is sent in place of a recording. Its working folder may be another."""
-    import pandas as pd
+    from eegkit.data.event_readers.sources import event_table
 
     here = options.jobs == 1 and options.scheduler is None
     # Detection needs no marks, so a faulty list of them beside the file must not stop it.
-    no_marks = pd.DataFrame({"onset": [], "duration": []})
-    return partial(_read, path if here else path.absolute(), options, no_marks)
+    return partial(_read, path if here else path.absolute(), options, event_table())
 
 
 @contextmanager
