@@ -12,6 +12,7 @@ import matplotlib.figure
 from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 
 from eegkit.data import labels
 from eegkit.plots._layout import Layout
@@ -130,13 +131,13 @@ def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
     """A legend above the axes, where it hides no data. Each entry is listed once in a figure."""
     handles, names = ax.get_legend_handles_labels()
     listed = {
-        (text.get_text(), _colour(handle))
+        (text.get_text(), look_of(handle))
         for other in ax.figure.axes
         if other is not ax and hasattr(shown := other.get_legend(), "remake")
         for text, handle in zip(shown.get_texts(), shown.remake.args[0], strict=True)  # type: ignore[union-attr]
     }
     pairs = zip(names, handles, strict=True)
-    entries = {name: handle for name, handle in pairs if (name, _colour(handle)) not in listed}
+    entries = {name: handle for name, handle in pairs if (name, look_of(handle)) not in listed}
     if not entries:
         return None
     above = {
@@ -161,9 +162,11 @@ def legend(ax: matplotlib.axes.Axes, **options: Any) -> Legend | None:
     return made
 
 
-def _colour(handle: Any) -> str:
+def look_of(handle: Any) -> str:
+    """What tells a legend's entries apart: colour, and a line's dashes and marker."""
     get = getattr(handle, "get_facecolor", None) or getattr(handle, "get_color", None)
-    return str(get() if get else id(handle))
+    line = (handle.get_linestyle(), handle.get_marker()) if isinstance(handle, Line2D) else ()
+    return str((get(), *line) if get else id(handle))
 
 
 def kind_of(label: str) -> str:

@@ -203,7 +203,9 @@ def scale_bar(ax: Axes, most: float) -> None:
     ends = 0.04 + np.array([0, length / (top - bottom)])
     place: dict[str, Any] = {"transform": ax.transAxes, "color": COLOURS["trace"]}
     ax.plot([1.008] * 2, ends, linewidth=2, clip_on=False, solid_capstyle="butt", **place)
-    ax.text(1.016, ends.mean(), f"{length:g} µV", va="center", fontsize=9, **place)
+    beside: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset fontsize"}
+    words = ax.annotate(f"{length:g} µV", (1.008, ends.mean()), (0.4, 0), **beside)
+    words.set(verticalalignment="center", fontsize=9, color=COLOURS["trace"])
 
 
 def _kinds(table: pd.DataFrame) -> list[str]:

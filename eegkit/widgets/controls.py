@@ -195,9 +195,11 @@ def _slider(name: str, spec: tuple[Any, ...], default: Any) -> Control:
         if not given and (steps := round(rise / step)) > 0:
             step = rise / steps  # a browser would move a default that lies between two steps
         middle = 10 ** ((low + high) / 2)
-        return Control(
-            name, widgets.FloatLogSlider(middle, min=low, max=high, step=step), None, flags
+        readout = ".3r" if max(-low, high) <= 6 else ".3g"  # 1000, and not 1.00e+3
+        slider = widgets.FloatLogSlider(
+            middle, min=low, max=high, step=step, readout_format=readout
         )
+        return Control(name, slider, None, flags)
     if pair and flags:
         raise ValueError(f"{name}={spec!r}: a slider with two handles cannot take {flags}.")
     starts = list(default) if pair else [default] if _is_number(default) else []

@@ -151,7 +151,8 @@ class Explorer:
         cases: Any = list(values)
         if each.choices is not None:
             cases = {label: each.choices[label] for label in map(each.position_of, cases)}
-        return export(self.draw, self.values, (name, cases), path, size, script, overwrite)
+        sweep = name, cases, each.widget.description
+        return export(self.draw, self.values, sweep, path, size, script, overwrite)
 
     def close(self) -> None:
         """Take the explorer off the page, and free its pictures."""

@@ -7,21 +7,22 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from eegkit.widgets.export import FORMATS, SIZES, render, save_figure, save_sweep, target, write
+from eegkit.widgets.export import FORMATS, render, save_figure, save_sweep, target, write
 from eegkit.widgets.page import paragraph
 from eegkit.widgets.script import Script
+from eegkit.widgets.sizing import SIZES
 
 
 def export(
     draw: Callable[..., Any],
     values: dict[str, Any],
-    sweep: tuple[str, Any] | None,
+    sweep: tuple[str, Any, str] | None,
     path: str | os.PathLike[str],
     size: str,
     script: bool,
     overwrite: bool,
 ) -> list[Path]:
-    """Write a figure, or a sweep of (name, values), with its script. Returns what was written."""
+    """Write a figure, or a sweep of (name, values, label), with its script. Returns the files."""
     path = target(path, (*FORMATS, "gif") if sweep else FORMATS, size, overwrite)
     if sweep:
         values = {name: value for name, value in values.items() if name != sweep[0]}
@@ -35,7 +36,8 @@ def export(
                 "Pass script=False to save the figure alone."
             ) from error
     if sweep:
-        save_sweep(draw, *sweep, path, size, overwrite=overwrite, settings=values)
+        name, cases, label = sweep
+        save_sweep(draw, name, cases, path, size, overwrite=overwrite, settings=values, label=label)
     else:
         save_figure(render(draw, **values), path, size, overwrite=overwrite)
     return [path, *(write(file, content) for file, content in beside.items())]
@@ -44,7 +46,7 @@ def export(
 def _script_files(
     draw: Callable[..., Any],
     values: dict[str, Any],
-    sweep: tuple[str, Any] | None,
+    sweep: tuple[str, Any, str] | None,
     path: Path,
     size: str,
     overwrite: bool,
@@ -60,15 +62,15 @@ def _script_files(
     settings = ", ".join(f"{name}={script.expression(v, name)}" for name, v in values.items())
     where = f"Path(__file__).with_name({path.name!r}), size={size!r}, overwrite=True"
     if sweep:
-        name, cases = sweep
+        name, cases, label = sweep
         if isinstance(cases, dict):
-            pairs = (f"{label!r}: {script.expression(v, name)}" for label, v in cases.items())
+            pairs = (f"{key!r}: {script.expression(v, name)}" for key, v in cases.items())
             listed = f"{{{', '.join(pairs)}}}"
         else:
             listed = f"[{', '.join(script.expression(case, name) for case in cases)}]"
         ending = (
             f"{script.bind('save_sweep', save_sweep)}(\n    {function}, {name!r}, {listed},\n"
-            f"    {where},\n    settings=dict({settings}),\n)"
+            f"    {where},\n    settings=dict({settings}), label={label!r},\n)"
         )
     else:
         call = ", ".join(filter(None, [function, settings]))
@@ -91,6 +93,7 @@ class ExportForm:
     def __init__(self, explorer: Any, name: str) -> None:
         self.explorer = explorer
         look = {"style": {"description_width": "initial"}, "layout": {"width": "auto"}}
+        look["layout"]["margin"] = "2px 12px 2px 0"
         sizes = dict(zip(["one column", "two columns", "slide"], SIZES, strict=True))
         sweeps = {"this view": ""} | {
             f"sweep of {widget.description}": key for key, widget in explorer.controls.items()
@@ -99,12 +102,36 @@ class ExportForm:
         self.format = widgets.Dropdown(options=[*FORMATS, "gif"], description="Format", **look)
         self.size = widgets.Dropdown(options=sizes, value="double", description="Size", **look)
         self.what = widgets.Dropdown(options=sweeps, description="Show", **look)
+        self.values = widgets.Text(description="at", **look)
+        self.what.observe(self._offer_values, "value")
+        self._offer_values(None)
         self.button = widgets.Button(description="Save", icon="download", layout={"width": "90px"})
         self.button.on_click(self._save)
         self.message = widgets.HTML()
-        fields = [self.name, self.format, self.size, self.what, self.button]
+        fields = [self.name, self.format, self.size, self.what, self.values, self.button]
         row = widgets.Box(fields, layout={"flex_flow": "row wrap"})
         self.widget = widgets.VBox([row, self.message])
+
+    def _offer_values(self, _: object) -> None:
+        """A slider with one handle can be swept at values that the user types."""
+        widget = self.explorer.controls.get(self.what.value)
+        typed = hasattr(widget, "min") and not isinstance(widget.value, tuple)
+        self.values.value, self.values.layout.display = "", None if typed else "none"
+        if typed:
+            spread = self.explorer._control(self.what.value).spread(3)
+            self.values.placeholder = ", ".join(f"{number:g}" for number in spread)
+
+    def _typed(self) -> list[float] | None:
+        control = self.explorer._control(self.what.value)
+        words = self.values.value.replace(",", " ").replace(";", " ").split()
+        try:
+            numbers = [float(word) for word in words]
+        except ValueError:
+            raise ValueError(
+                f"{self.values.value!r} is no list of numbers such as {self.values.placeholder}."
+            ) from None
+        kind = type(control.value)
+        return [kind(control.position_of(number)) for number in numbers] or None
 
     def _save(self, _: object) -> None:
         self.button.disabled = True
@@ -112,7 +139,7 @@ class ExportForm:
         try:
             path = self._free_path()
             if self.what.value:
-                written = self.explorer.sweep(self.what.value, None, path, self.size.value)
+                written = self.explorer.sweep(self.what.value, self._typed(), path, self.size.value)
             elif self.format.value == "gif":
                 raise ValueError("A GIF shows a sweep. Choose one under Show.")
             else:

@@ -14,9 +14,11 @@ from PIL import Image
 
 import eegkit
 from eegkit.plots._raster import to_png
-from eegkit.plots.style import figure
-from eegkit.widgets.export import save_figure
+from eegkit.plots.style import figure, legend
+from eegkit.widgets.export import save_figure, save_sweep
 from eegkit.widgets.saving import ExportForm
+from eegkit.widgets.sheet import sheet_of
+from eegkit.widgets.sizing import resize
 
 
 def draw(shade=0.0):
@@ -69,6 +71,61 @@ def test_a_sweep_is_a_row_of_panels_or_a_gif(view, tmp_path):
     view.sweep("shade", [0.0, 0.5, 1.0], tmp_path / "film.gif", "single", script=False)
     with Image.open(tmp_path / "film.gif") as film:
         assert film.n_frames == 3
+
+
+def lines(level=1, names="low high", across=1):
+    fig, axs = figure(1, across, squeeze=False)
+    for number, name in enumerate(names.split()[:level]):
+        axs[0, 0].plot([0, number], label=name)
+    legend(axs[0, 0])
+    return fig
+
+
+def texts_of(path):
+    return re.findall(r"<text[^>]*>([^<]*)</text>", path.read_text(encoding="utf-8"))
+
+
+def test_a_sweep_has_the_controls_label_and_one_legend_for_all(tmp_path):
+    view = eegkit.explore(lines, level=(1, 2), labels={"level": "level (µV)"})
+    texts = texts_of(view.sweep("level", [1, 2, 2], tmp_path / "a.svg", script=False)[0])
+    view.close()
+    assert [texts.count(text) for text in ("low", "high", "level (µV) = 2")] == [1, 1, 2]
+
+
+def test_legends_that_name_one_colour_differently_stay_with_their_panels(tmp_path):
+    texts = texts_of(save_sweep(lines, "names", ["x1", "x2", "x2"], tmp_path / "a.svg"))
+    assert [texts.count(text) for text in ("x1", "x2")] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("size", "across", "columns"), [("double", 1, 3), ("double", 2, 2), ("single", 1, 1)]
+)
+def test_panels_too_narrow_to_read_go_on_to_further_rows(size, across, columns):
+    sheet = sheet_of([lines(across=across) for _ in range(3)], size)
+    assert len({round(fig.bbox_inches.x0, 3) for fig in sheet.panels}) == columns
+
+
+def test_ticks_thicken_with_the_axes_on_a_slide():
+    fig = draw()
+    fig.axes[0].set_xticks([0, 1])
+    resize(fig, 13, 7.5, 1.7)
+    fig.axes[0].set_xticks(np.linspace(0, 1, 30))
+    tick = fig.axes[0].xaxis.get_major_ticks()[-1].tick1line
+    assert tick.get_markeredgewidth() == pytest.approx(fig.axes[0].spines["left"].get_linewidth())
+
+
+def test_the_button_sweeps_at_the_values_typed(tmp_path):
+    view = eegkit.explore(lines, level=(0, 9))
+    form = ExportForm(view, str(tmp_path / "a"))
+    form.format.value, form.what.value = "svg", "level"
+    for typed, said in [("one", "no list of numbers such as 0, 4, 9"), ("1.5", "a whole number")]:
+        form.values.value = typed
+        form.button.click()
+        assert said in form.message.value
+    form.values.value = "2, 7"
+    form.button.click()
+    view.close()
+    assert [t for t in texts_of(tmp_path / "a.svg") if "=" in t] == ["level = 2", "level = 7"]
 
 
 def test_nothing_is_written_over_unless_asked(view, tmp_path):
