@@ -1,6 +1,7 @@
 """Views of a self-organizing map. In all of them x is the node's column and y its row."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import cycle
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
@@ -50,7 +52,10 @@ def plot_hits(hits: ArrayLike, *, scale: bool = True, ax: Axes | None = None) ->
     """The counts from `som.hits(X)`, on a logarithmic scale. Empty nodes are white."""
     counts = np.ma.masked_equal(np.asarray(hits), 0)
     norm = LogNorm(1, max(np.max(hits), 10))
-    return _grid(counts, "Windows" if scale else None, ax, cmap="viridis", norm=norm)
+    ax = _grid(counts, "Windows" if scale else None, ax, cmap="viridis", norm=norm)
+    if bar := ax.images[-1].colorbar:
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+    return ax
 
 
 def plot_labels(som: SelfOrganizingMap, *, key: bool = True, ax: Axes | None = None) -> Axes:
@@ -59,24 +64,20 @@ def plot_labels(som: SelfOrganizingMap, *, key: bool = True, ax: Axes | None = N
         raise ValueError("This map's nodes have no labels. Call fit(X, y) or vote(X, y) first.")
     ax = plot_u_matrix(som) if ax is None else ax
     width = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
-    size = min(0.68 * width / max(som.labels_.shape), 17) ** 2
+    size = min(0.68 * width / max(som.labels_.shape), 17)
     taken = {COLOURS.get(name) for name in som.classes_}
     spare = cycle([colour for colour in PALETTE if colour not in taken])
     for name in sorted(som.classes_, key=lambda name: name == "background"):
         y, x = np.nonzero((som.labels_ == name) & som.votes_.any(axis=2))
         colour = COLOURS.get(name) or next(spare)
         if name == "background":
-            ax.scatter(x, y, size / 12, colour, edgecolors="white", linewidths=0.4, label=name)
+            ax.plot(x, y, "o", color=colour, ms=size / 3.5, mec="white", mew=0.4, label=name)
             continue
         letter = _LETTERS.get(name, str(name)[:1].upper())
-        ax.scatter(x, y, size, colour, linewidths=0, label=f"{letter} {name}")
-        # As a marker, a letter is drawn once for all its nodes: far quicker than texts.
-        shape = TextPath((0, 0), letter, prop=FontProperties(weight="bold"))
-        box = shape.get_extents()
-        centred = shape.transformed(Affine2D().translate(*-box.get_points().mean(axis=0)))
-        ax.scatter(x, y, size / 3.2, "white", marker=centred, linewidths=0)
+        ax.plot(x, y, "o", color=colour, ms=size, mew=0, label=f"{letter} {name}")
+        ax.plot(x, y, linestyle="", marker=_marker(letter), color="white", ms=size / 1.8, mew=0)
     if key:
-        legend(ax, markerscale=min(1, 9 / size**0.5))
+        legend(ax, markerscale=min(1, 9 / size))
     return ax
 
 
@@ -129,32 +130,39 @@ def plot_windows(
     ]
     heights = [np.ptp(microvolts) for *_, microvolts in traces]
     limit = 2.5 * np.median(heights or 0) or np.inf
-    spacing = max([height for height in heights if height <= limit], default=0) or 100.0
-    names = []
+    room = max([height for height in heights if height <= limit], default=0) or 100.0
+    spacing = room / 0.75  # the top quarter of a lane holds its name
     for lane, (name, times, microvolts) in enumerate(traces):
         row = shown.iloc[lane]
         colour = COLOURS.get(row["label"], COLOURS["trace"])
         colour = COLOURS["trace"] if row["label"] == "background" else colour
-        shrink = max(np.ceil(heights[lane] / spacing), 1)
-        ax.plot(times, lane - microvolts / shrink / spacing, color=colour, linewidth=0.8)
+        shrink = max(np.ceil(heights[lane] / room), 1)
+        ax.plot(times, lane + 0.625 - microvolts / shrink / spacing, color=colour, linewidth=0.8)
         what = (row.get("note") if row["label"] == "background" else "") or row["label"]
         what = f"{what} ÷{shrink:g}" if shrink > 1 else what
-        names.append(f"{what}\n#{row['recording']}, {row['time']:g} s, {name}")
+        # As tick labels, names of different lengths would resize the panels at every click.
+        where = f"#{row['recording']}, {row['time']:g} s, {name}"
+        ax.text(-0.99 * duration, lane + 0.2, f"{what}: {where}", fontsize=8)
     if not traces:
         ax.text(0.5, 0.5, "No windows to show", ha="center", transform=ax.transAxes)
-    ax.set_yticks(range(len(names)), names, fontsize=8)
-    ax.set(xlim=(-duration, 0), ylim=(most - 0.3, -0.7))
+    ax.set(xlim=(-duration, 0), ylim=(most + 0.1, -0.1), yticks=[])
     ax.set_xlabel("Time to the window's end (s)" + f"\nLanes {spacing:.0f} µV apart" * bool(traces))
     ax.locator_params(axis="x", nbins=4)
-    ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     return ax
+
+
+@cache
+def _marker(letter: str) -> Path:
+    """A letter as a marker, which is drawn once for all its nodes: far quicker than texts."""
+    shape = TextPath((0, 0), letter, prop=FontProperties(weight="bold"))
+    return shape.transformed(Affine2D().translate(*-shape.get_extents().get_points().mean(axis=0)))
 
 
 def _trace(
     raw: mne.io.BaseRaw, end: float, duration: float, channel: str | None
 ) -> tuple[str, np.ndarray, np.ndarray]:
-    """One channel's name, times and µV about its median."""
+    """One channel's name, times and µV about the middle of its range."""
     if channel is not None:
         check_choice("channel", channel, raw.ch_names)
     names, sfreq = [channel] if channel else eeg_channels(raw.info), raw.info["sfreq"]
@@ -162,7 +170,7 @@ def _trace(
     picks = [raw.ch_names.index(name) for name in names]
     microvolts = np.nan_to_num(raw.get_data(picks, first, last, verbose="error")) * 1e6
     largest = microvolts.std(axis=1).argmax()
-    trace = microvolts[largest] - np.median(microvolts[largest])
+    trace = microvolts[largest] - (microvolts[largest].min() + microvolts[largest].max()) / 2
     return names[largest], np.arange(first, last) / sfreq - end, trace
 
 

@@ -15,6 +15,7 @@ from eegkit.models.som import SelfOrganizingMap
 from eegkit.plots import maps
 from eegkit.plots.feature_tables import plot_features
 from eegkit.plots.separability import plot_calibration, plot_k_bars, plot_k_table
+from eegkit.plots.style import figure
 
 
 def peak(window, sfreq):
@@ -103,9 +104,9 @@ def test_map_views_put_columns_along_x(som, windows):
         assert (drawn(ax).images[0].get_array().filled(0) == expected).all()
         assert (ax.get_xlim(), ax.get_ylim()) == ((-0.5, 5.5), (-0.5, 3.5))
     ax = drawn(maps.plot_labels(som))
-    x, y = np.asarray(ax.collections[1].get_offsets(), dtype=int).T
+    x, y = ax.lines[1].get_data()
     assert set(som.labels_[y, x]) == {"seizure"}
-    line = maps.plot_path([[0, 5], [3, 1]], ax=ax).lines[0]
+    line = maps.plot_path([[0, 5], [3, 1]], ax=ax).lines[-3]
     assert line.get_xydata().round().tolist() == [[5, 0], [1, 3]]
     with pytest.raises(ValueError, match="feature must be one of 'band 7-12 Hz', 'peak'"):
         maps.plot_plane(som, "line length")
@@ -127,6 +128,23 @@ def test_one_huge_window_does_not_flatten_the_others():
     raw = mne.io.RawArray([volts], mne.create_info(["Cz"], 200, "eeg"), verbose="error")
     about = pd.DataFrame({"recording": 0, "time": [1.0, 2.0, 3.0], "label": "background"})
     ax = maps.plot_windows(raw, about, 1)
-    assert [np.ptp(line.get_ydata()) for line in ax.lines] == pytest.approx([1, 1, 19.5 / 20])
-    assert ["÷20" in name.get_text() for name in ax.get_yticklabels()] == [False, False, True]
-    assert "100 µV apart" in ax.get_xlabel()
+    microvolts = [np.ptp(line.get_ydata()) * 400 / 3 for line in ax.lines]
+    assert microvolts == pytest.approx([100, 100, 1950 / 20])
+    assert ["÷20" in name.get_text() for name in ax.texts] == [False, False, True]
+    assert "133 µV apart" in ax.get_xlabel()
+
+
+def test_a_map_stays_in_place_whatever_the_windows_beside_it_are_called(raw, som):
+    def place(label):
+        fig, (left, right) = figure(1, 2, height=4.2)
+        maps.plot_u_matrix(som, scale=False, ax=left)
+        about = pd.DataFrame({"recording": [0], "time": 5.0, "label": label})
+        drawn(maps.plot_windows(raw, about, ax=right))
+        return left.get_position().bounds
+
+    assert place("beta") == pytest.approx(place("artefact/stimulation"))
+
+
+def test_hits_are_counted_in_plain_numbers():
+    bar = drawn(maps.plot_hits([[1, 200]])).images[0].colorbar
+    assert {"1", "10", "100"} <= set(names(bar.ax))
