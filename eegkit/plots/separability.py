@@ -14,13 +14,14 @@ def plot_k_table(result: KTable, *, top: float | None = None, ax: Axes | None = 
     """A heat map of k, with each value and its interval written in. `top` is the darkest k."""
     k, low, high = (part.to_numpy() for part in (result.k, result.low, result.high))
     top = top or k[np.isfinite(k)].max(initial=0) or 1.0
-    ax = axes(ax, height=1.2 + 0.4 * len(k), width=min(3.5 + 1.2 * k.shape[1], 8))
+    alt = "A heat map of k for each feature and seizure pattern"
+    ax = axes(ax, height=1.2 + 0.4 * len(k), width=min(3.5 + 1.2 * k.shape[1], 8), alt=alt)
     ax.imshow(k.clip(0, top), cmap="Blues", vmin=0, vmax=top, aspect="auto")
     for (row, column), value in np.ndenumerate(k):
         text = f"{value:.1f}"
         if not np.isnan(low[row, column]):
             text += f" ({low[row, column]:.1f}-{high[row, column]:.1f})"
-        ink = "white" if value > 0.6 * top else COLOURS["trace"]
+        ink = "white" if value > 0.7 * top else "black"
         ax.text(column, row, text, ha="center", va="center", fontsize=9, color=ink)
     _name_patterns(ax, result)
     ax.set_yticks(range(len(k)), list(map(str, result.k.index)))
@@ -32,7 +33,7 @@ def plot_k_table(result: KTable, *, top: float | None = None, ax: Axes | None = 
 
 def plot_k_bars(result: KTable, *, ax: Axes | None = None) -> Axes:
     """A group of bars for each pattern, as in figure 3 of Meier et al. (2008), with intervals."""
-    ax = axes(ax, height=3.8)
+    ax = axes(ax, height=3.8, alt="Bars of k for each feature, grouped by seizure pattern")
     k, low, high = (part.replace(np.inf, np.nan) for part in (result.k, result.low, result.high))
     width = 0.84 / len(k)
     for i, name in enumerate(k.index):
