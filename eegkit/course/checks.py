@@ -70,7 +70,7 @@ def judge(
     blank = Verdict("blank", "not tried yet. Replace the ... above, run that cell, then this one.")
     try:
         value = answer() if callable(answer) else answer
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         if "ellipsis" in str(error).lower():
             return blank
         fault = f"Your code raised {type(error).__name__}: {str(error).rstrip('.')}."
@@ -91,7 +91,7 @@ def judge(
     return Verdict("wrong", f"not yet. {fault} {made[0] if made else hint}".strip(), bool(made))
 
 
-def _raised(error: Exception, kind: Any) -> bool:
+def _raised(error: BaseException, kind: Any) -> bool:
     return isinstance(kind, type) and isinstance(error, kind)
 
 
@@ -123,6 +123,8 @@ def _fault(value: Any, expected: Any, rtol: float, atol: float) -> str:
             return "" if same else f"{_yours(value)} is not the one."
         if _is_numeric(expected):
             return _number_fault(value, np.asarray(expected, dtype=float), rtol, atol)
+        if isinstance(value, str):
+            raise TypeError("text, which would pass for a list of its letters")
         if len(value) != len(expected):
             return f"The answer should have {len(expected)} items, not {len(value)}."
         return _first_fault(dict(enumerate(zip(value, expected, strict=True))), rtol, atol)

@@ -9,15 +9,16 @@ import pandas as pd
 
 from eegkit._checks import check_number
 from eegkit.data.intervals import merge, spans_of, touches, within
-from eegkit.data.truth import Truth
 from eegkit.detectors.adaptation import SHARE, adapt
 from eegkit.detectors.hours import Hour, hours_of, sharing_eeg
 from eegkit.detectors.reservoir import ReservoirDetector
+from eegkit.evaluation.inputs import detections_of, truth_of
 from eegkit.evaluation.scoring import Score, score
 
 __all__ = ["active_learning", "simulated_review"]
 
 LEARNERS = ("general", "active", "button")
+_LONGEST = 1e12  # seconds, in place of a recording's length where that is not given
 
 
 def simulated_review(
@@ -29,7 +30,7 @@ def simulated_review(
     as is the part of a true one that lies outside its seizure. With `button`, each missed seizure
     is reported too.
     """
-    truth, alarms = Truth.from_table(reference, np.inf), spans_of(found)
+    truth, alarms = truth_of(reference, _LONGEST), spans_of(detections_of(found, _LONGEST))
     marked = np.vstack([truth.seizures, truth.ignored])
     edges = np.unique(np.vstack([alarms, marked]))
     pieces = np.column_stack([edges[:-1], edges[1:]])

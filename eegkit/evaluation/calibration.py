@@ -9,6 +9,7 @@ import pandas as pd
 
 from eegkit._checks import check_choice
 from eegkit.data.identity import name_of, subject_of
+from eegkit.detectors.base import Recordings, recordings_of
 from eegkit.evaluation.windows import BACKGROUND, label_windows, patterns_in
 from eegkit.features.base import Feature, FeatureLike, as_features
 from eegkit.features.table import feature_table
@@ -74,6 +75,8 @@ def k_table(
     whole seizures, each with its background, or with `resample="subject"` whole subjects.
     """
     check_choice("resample", resample, ("seizure", "subject"))
+    if "use" not in about:
+        raise ValueError("about must be the second of the two tables that label_windows gives.")
     if not values.index.equals(about.index):
         raise ValueError(
             f"values ({len(values)} rows) and about ({len(about)}) must have the same rows, as "
@@ -114,8 +117,8 @@ def k_table(
 
 def calibrate(
     candidates: Mapping[str, Iterable[FeatureLike]] | Iterable[FeatureLike],
-    raws: Sequence[mne.io.BaseRaw],
-    unseen: Sequence[mne.io.BaseRaw] = (),
+    raws: Recordings,
+    unseen: Recordings = (),
     *,
     window: float = 1.0,
     step: float | None = 0.5,
@@ -128,7 +131,7 @@ def calibrate(
     flattered by the choosing: quote the one on `unseen` subjects, which has no say in it.
     `normalise` is applied to each recording's table first.
     """
-    raws, unseen = ([it] if isinstance(it, mne.io.BaseRaw) else list(it) for it in (raws, unseen))
+    raws, unseen = recordings_of(raws), recordings_of(unseen)
     _check_apart(raws, unseen)
     families = candidates if isinstance(candidates, Mapping) else {"candidates": candidates}
     features, index = _name(families)

@@ -24,6 +24,7 @@ from eegkit.detectors.base import Detector, Recordings, recordings_of
 from eegkit.detectors.jobs import Outcome, on_cluster, run_jobs
 from eegkit.detectors.measures import MEASURES, Counts
 from eegkit.evaluation.chance import chance_score
+from eegkit.evaluation.inputs import check_detector
 from eegkit.evaluation.rules import RULES
 from eegkit.evaluation.scoring import Score, pool, score
 from eegkit.evaluation.splits import Stretch, make_split
@@ -39,7 +40,7 @@ _RESAMPLES = 2000
 class Part(NamedTuple):
     """One tested stretch of a `recording`: its marks (`reference`), detections and score.
 
-    Their times count from `stretch.start`, in seconds, which is 0 unless the split is by seizure.
+    Their times count from the start of the stretch: the whole recording, unless split by seizure.
     """
 
     subject: str
@@ -151,14 +152,6 @@ def evaluate(
         for _, outcome in turns:
             parts += outcome.result(said)
     return Evaluation(split, sorted(parts, key=lambda part: part.stretch))
-
-
-def check_detector(detector: object) -> None:
-    if not isinstance(detector, Detector):
-        raise TypeError(
-            "detector must be a detector, such as eegkit.detector('reservoir'), but got "
-            f"{detector!r:.60}. Wrap a scikit-learn classifier in ClassifierDetector."
-        )
 
 
 def run_turns(

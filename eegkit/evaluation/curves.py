@@ -1,5 +1,6 @@
 """What a decision function would score at every threshold: by the moment, and by the event."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -104,6 +105,14 @@ def trade_off(
     """
     check_number("points", points, least=2, whole=True)
     scored, step = _paired(scores, reference)
+    for ((times, _),), truth in scored:
+        # A detector needs some seconds before its first score, but not this many.
+        if truth.duration - np.ptp(times) > min(60, truth.duration / 2):
+            warnings.warn(
+                f"The scores cover {times[0]:g} to {times[-1]:g} s of {truth.duration:g} s, and "
+                "seizures in the rest count as missed. To score a part, crop the recording first.",
+                stacklevel=2,
+            )
     if low is None and high is not None:
         raise ValueError("high needs a low to go with it. For one threshold, use low=[...] alone.")
     lows = _spread(scored, points) if low is None else _levels("low", low)

@@ -12,6 +12,7 @@ from eegkit.data.identity import name_of
 from eegkit.data.samples import duration_of
 from eegkit.data.tables import events
 from eegkit.detectors.base import Detector, one_recording
+from eegkit.evaluation.inputs import check_detector
 from eegkit.evaluation.scoring import score
 from eegkit.features.base import as_features
 
@@ -26,6 +27,7 @@ def replay(detector: Detector, raw: mne.io.BaseRaw, block: float = 0.02) -> pd.D
     The events are those of `predict`, with two more columns in seconds: `arrival`, when the block
     that raised the alarm was complete, and `computation`, the processor time of that push.
     """
+    check_detector(detector)
     check_number("block (seconds)", block, above=0)
     sfreq = one_recording(raw).info["sfreq"]
     size, stream = max(1, round(block * sfreq)), detector.stream(raw.info)

@@ -11,7 +11,8 @@ from sklearn.base import clone
 
 from eegkit.detectors.base import Detector, Recordings
 from eegkit.detectors.measures import MEASURES
-from eegkit.evaluation.cohorts import Evaluation, check_detector, run_turns
+from eegkit.evaluation.cohorts import Evaluation, run_turns
+from eegkit.evaluation.inputs import check_detector
 
 __all__ = ["evaluate_grid"]
 

@@ -1,4 +1,4 @@
-"""Check the tables that a caller hands in: marks, detections and features."""
+"""Check what a caller hands in: a detector, and tables of marks, detections and features."""
 
 import warnings
 from collections.abc import Iterable
@@ -13,12 +13,20 @@ from eegkit.data.identity import name_of
 from eegkit.data.labels import GAP, is_background, is_doubtful
 from eegkit.data.samples import duration_of
 from eegkit.data.truth import Truth
-from eegkit.detectors.base import Recordings, recordings_of
+from eegkit.detectors.base import Detector, Recordings, recordings_of
 
 Tables: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 
 # In these columns, other tools and the workbench say which rows are no seizures.
 _OTHER_LABELS = ("eventType", "trial_type", "description", "state", "decision")
+
+
+def check_detector(detector: object) -> None:
+    if not isinstance(detector, Detector):
+        raise TypeError(
+            "detector must be a detector, such as eegkit.detector('reservoir'), but got "
+            f"{detector!r:.60}. Wrap a scikit-learn classifier in ClassifierDetector."
+        )
 
 
 def checked_events(name: str, table: pd.DataFrame, duration: float) -> pd.DataFrame:
@@ -43,10 +51,7 @@ def checked_events(name: str, table: pd.DataFrame, duration: float) -> pd.DataFr
             "seizure. Read a file with eegkit.read_events, or keep the rows that are seizures and "
             "use .assign(label='seizure')."
         )
-    onset, length = (
-        pd.to_numeric(table[column], errors="coerce").to_numpy(float, na_value=np.nan)
-        for column in ("onset", "duration")
-    )
+    onset, length = _numbers(table["onset"]), _numbers(table["duration"])
     wrong = ~(np.isfinite(onset + length) & (length >= 0) & (onset + length >= 0))
     late = onset > duration
     if wrong.any() or late.any():
@@ -81,11 +86,25 @@ def truth_of(reference: pd.DataFrame, duration: float) -> Truth:
 def detections_of(found: pd.DataFrame, duration: float) -> pd.DataFrame:
     """The rows of `found` but those labelled as background, as doubtful or as a gap."""
     found = checked_events("found", found, duration)
+    if "alarm" in found:
+        wait = _numbers(found["alarm"]) - _numbers(found["onset"])
+        if (wrong := ~(wait <= duration) & pd.notna(found["alarm"].to_numpy())).any():
+            onset, alarm = (found[column].iloc[wrong.argmax()] for column in ("onset", "alarm"))
+            raise ValueError(
+                f"found has an event with onset {onset} and alarm {alarm}. Both must be seconds "
+                "from the first sample. Drop the alarm column to use the onsets."
+            )
     if "label" not in found:
         return found
     labels = found["label"].astype(str)
     other = [text for text in labels.dropna().unique() if _is_no_detection(text)]
     return found[~labels.isin(other)] if other else found
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    """A column as floats, with NaN for whatever is no number."""
+    numeric = column if column.dtype == float else pd.to_numeric(column, errors="coerce")
+    return numeric.to_numpy(float, na_value=np.nan)
 
 
 def _is_no_detection(label: str) -> bool:

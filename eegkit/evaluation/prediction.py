@@ -1,6 +1,6 @@
 """Score alarms that are meant to come before a seizure, against what chance would give."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -164,6 +164,8 @@ def _alarm_times(found: pd.DataFrame | ArrayLike, duration: float) -> np.ndarray
                 f"{list(found.columns)}. An event's onset is known only later, so it will not do."
             )
         found = found["alarm"]
+    elif isinstance(found, pd.Series) and found.index.name == "time":
+        raise ValueError("found is a decision function, not alarms. Use predictor.predict(raw).")
     alarms = np.sort(np.asarray(found, dtype=float).ravel())
     if len(wrong := alarms[~((alarms >= 0) & (alarms <= duration + 1e-6))]):
         raise ValueError(
@@ -173,9 +175,11 @@ def _alarm_times(found: pd.DataFrame | ArrayLike, duration: float) -> np.ndarray
     return alarms
 
 
-def pool_predictions(scores: Iterable[PredictionScore]) -> PredictionScore:
+def pool_predictions(
+    scores: Iterable[PredictionScore] | Mapping[str, PredictionScore],
+) -> PredictionScore:
     """One score for several recordings, with every seizure and every hour weighing the same."""
-    scores = list(scores)
+    scores = list(scores.values() if isinstance(scores, Mapping) else scores)
     if not scores:
         raise ValueError("There are no scores to pool. Pass a list from score_prediction.")
     return PredictionScore(

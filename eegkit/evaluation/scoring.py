@@ -80,6 +80,8 @@ def score(
 def pool(scores: Iterable[Score]) -> Score:
     """One score for several recordings, with their counts and times summed."""
     parts = list(scores)
+    if odd := [type(part).__name__ for part in parts if not isinstance(part, Score)]:
+        raise TypeError(f"pool needs results of eegkit.score, but got a {odd[0]}.")
     rules = {part.rules for part in parts}
     if len(rules) != 1:
         raise ValueError(f"pool needs one or more scores under the same rules, but got {rules}.")

@@ -28,6 +28,7 @@ from eegkit.detectors.registry import name_of_class
 from eegkit.detectors.saving import load, save
 from eegkit.detectors.searching import search_each
 from eegkit.evaluation import verdict
+from eegkit.evaluation.inputs import check_detector
 
 __all__ = ["Study"]
 
@@ -150,6 +151,7 @@ class Study:
 
     def train(self, detector: Detector, score: bool = True) -> None:
         """Fit a detector to all that is judged, score its kind on held-out data, and use it."""
+        check_detector(detector)
         raws, notes = self.recordings(), list[str]()
         if not any(len(self.marks(name).spans(*SEIZURES)) for name in raws):
             raise ValueError(
@@ -173,6 +175,7 @@ class Study:
 
     def use(self, detector: Detector, score: bool = True) -> None:
         """Use a detector that is already trained, and score it on the labelled recordings."""
+        check_detector(detector)
         notes: list[str] = []
         result = self._score(verdict.as_it_is, detector, set(), notes) if score else None
         self._adopt(detector, "loaded", result, notes)

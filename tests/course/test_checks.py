@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +111,8 @@ ANYTHING = st.recursive(
 def test_never_raises_and_any_value_equals_itself(answer, expected):
     assert judge(lambda: answer, expected, {"Hint.": expected}).status in ("right", "wrong")
     assert judge(lambda: answer, answer, {}).status == "right"
+
+
+def test_an_exit_and_text_for_a_list_are_wrong_answers():
+    assert judge(sys.exit, 1, {}).status == "wrong"
+    assert judge("ab", ["a", "b"], {}).status == "wrong"

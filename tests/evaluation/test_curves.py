@@ -170,3 +170,9 @@ def test_plots_show_the_tables():
     curve = roc(noisy(), MARKS)
     end = plot_precision_recall(curve).lines[0].get_xydata()[-1]
     assert end == pytest.approx([1, curve.prevalence])
+
+
+def test_scores_of_only_a_part_of_the_recording_draw_a_warning():
+    scores = pd.Series(np.arange(100.0), np.arange(101.0, 201))
+    with pytest.warns(UserWarning, match="cover 101 to 200 s of 200 s"):
+        trade_off(scores, pd.DataFrame({"onset": [10.0], "duration": 5.0}), points=4)

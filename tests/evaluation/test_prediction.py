@@ -148,3 +148,10 @@ def test_unknown_labels_and_plain_detectors_are_not_scored_in_silence():
         score_prediction(marked([50], label="episode"), [49], 100)
     with pytest.raises(TypeError, match="predictor must be a predictor"):
         evaluate_prediction(eegkit.detector("energy"), [])
+
+
+def test_a_decision_function_is_not_taken_for_times_and_a_dict_of_scores_pools():
+    with pytest.raises(ValueError, match="found is a decision function"):
+        score_prediction(marked([50]), pd.Series([0.1, 0.9], pd.Index([1, 2], name="time")), 100)
+    one = score_prediction(marked([50]), [49], 100)
+    assert pool_predictions({"a": one, "b": one}).n_hits == 2

@@ -148,3 +148,9 @@ def test_bad_input_is_explained(arguments, message):
 def test_a_table_whose_rows_would_be_misread_is_refused(columns, message):
     with pytest.raises(ValueError, match=message):
         eegkit.score(table((100, 10), (200, 10)).assign(**columns), FOUND, 1000)
+
+
+@pytest.mark.parametrize("alarm", [103_000, "n/a"])
+def test_an_alarm_that_is_not_in_seconds_is_refused(alarm):
+    with pytest.raises(ValueError, match=f"onset 102 and alarm {alarm}"):
+        eegkit.score(REFERENCE, table((102, 10)).assign(alarm=alarm), 1000)
