@@ -24,14 +24,14 @@ def plot_spectrum(
 
     `line` goes to matplotlib: `label=`, `color=`. Call again with `ax=` to add a spectrum.
     """
-    hertz, values = np.asarray(frequencies, float), np.asarray(power, float)
+    hertz, values = np.asarray(frequencies, float), _as_power(power)
     if values.shape[-1:] != hertz.shape:
         raise ValueError(
             f"power has shape {values.shape}, but its last axis must match the "
             f"{hertz.size} frequencies."
         )
     # Removing the mean leaves next to nothing at 0 Hz, which would stretch the axis.
-    shown = (hertz > 0) & (hertz <= (np.inf if fmax is None else fmax))
+    shown = _up_to(fmax, hertz, hertz > 0)
     ax = axes(ax)
     ax.set_yscale("log")
     ax.minorticks_off()
@@ -56,17 +56,19 @@ def plot_spectrogram(
 
     The colours span `limits` (dB), or else the 45 dB below the peak.
     """
-    hertz, values = np.asarray(frequencies, float), np.asarray(power, float)
+    hertz, values = np.asarray(frequencies, float), _as_power(power)
     seconds = np.asarray(times, float)
     if values.shape != (hertz.size, seconds.size) or not values.size:
         raise ValueError(
             f"power has shape {values.shape}, but must be frequencies by times, "
             f"{(hertz.size, seconds.size)}, and not empty."
         )
-    shown = hertz <= (np.inf if fmax is None else fmax)
+    shown = _up_to(fmax, hertz, np.isfinite(hertz))
     decibels = 10 * np.log10(np.maximum(values[shown], 1e-30))
     peak = np.nan_to_num(decibels, nan=-300).max()
-    low, high = limits or (peak - 45, peak)
+    low, high = (peak - 45, peak) if limits is None else limits
+    if limits is not None and not low < high:
+        raise ValueError(f"limits must be (low, high) in dB, with low below high, not {limits}.")
     ax = axes(ax)
     # Rasterised, because a PDF with one rectangle for each value is huge and slow to open.
     mesh = ax.pcolormesh(
@@ -79,3 +81,24 @@ def plot_spectrogram(
         bar = ax.inset_axes((1.015, 0, 0.02, 1))
         ax.figure.colorbar(mesh, cax=bar, label="dB re 1 µV²/Hz")
     return ax
+
+
+def _as_power(power: ArrayLike) -> np.ndarray:
+    if np.iscomplexobj(power):
+        raise ValueError("power is complex, like a Fourier transform. Pass np.abs(values) ** 2.")
+    values = np.asarray(power, float)
+    if (values < 0).any():
+        raise ValueError(
+            f"power must be in µV²/Hz, but goes down to {np.nanmin(values):g}. "
+            "If it is in decibels, pass 10 ** (power / 10)."
+        )
+    return values
+
+
+def _up_to(fmax: float | None, hertz: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Which of the usable frequencies to draw."""
+    if fmax is None or not usable.any():
+        return usable
+    if not fmax >= (lowest := hertz[usable].min()):
+        raise ValueError(f"fmax={fmax:g} leaves nothing to draw. Give at least {lowest:g} Hz.")
+    return usable & (hertz <= fmax)
