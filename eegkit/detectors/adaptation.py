@@ -11,12 +11,10 @@ from eegkit._checks import check_choice, check_number
 from eegkit.data.identity import name_of
 from eegkit.data.intervals import spans_of, touches, within
 from eegkit.data.samples import duration_of
-from eegkit.detectors.base import one_recording
 from eegkit.detectors.hours import (
     Hour,
     Steps,
     check_reservoir,
-    read_out,
     recording_key,
     run_reservoir,
     sharing_eeg,
@@ -24,6 +22,7 @@ from eegkit.detectors.hours import (
 )
 from eegkit.detectors.reservoir import ReservoirDetector
 from eegkit.detectors.stretches import Stretch, fit_thresholds, runs_of
+from eegkit.features.inputs import one_recording
 from eegkit.models.readouts import gram, ridge
 
 __all__ = ["adapt"]
@@ -38,6 +37,7 @@ def adapt(
     raw: mne.io.BaseRaw | Hour,
     feedback: pd.DataFrame,
     share: float | None = SHARE,
+    *,
     context: float = 3.0,
 ) -> ReservoirDetector:
     """A copy of a trained reservoir detector that has also learnt from feedback on a recording.
@@ -177,7 +177,7 @@ def _latest(reviewed: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 def _stretches(detector: ReservoirDetector) -> Iterator[Stretch]:
     for rows in detector.reviewed_.values():
         cuts = np.flatnonzero(rows[1:, 0] == 0) + 1
-        scores, targets = read_out(detector, rows[:, 2:]), rows[:, 1].astype(np.int8)
+        scores, targets = detector._read_out(rows[:, 2:]), rows[:, 1].astype(np.int8)
         yield from zip(np.split(scores, cuts), np.split(targets, cuts), strict=True)
 
 
@@ -190,7 +190,7 @@ def _under_buttons(
     pieces = [(np.empty(0), np.empty(0))]
     for times, states, live in run():
         inside = live & within(times - detector.step_ / 2, spans)
-        pieces.append((times[inside], read_out(detector, states[inside])))
+        pieces.append((times[inside], detector._read_out(states[inside])))
     times, scores = map(np.concatenate, zip(*pieces, strict=True))
     for span in spans:
         inside = within(times - detector.step_ / 2, span[None])

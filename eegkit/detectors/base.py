@@ -21,12 +21,13 @@ from eegkit.data.samples import chunks
 from eegkit.data.tables import events
 from eegkit.data.truth import Truth
 from eegkit.detectors import thresholds
-from eegkit.detectors.channels import common_channels, match_channels
+from eegkit.detectors.channels import channels_to_use, match_channels
 from eegkit.detectors.rule import Rule, Trigger
 from eegkit.detectors.spool import Piece, Spool
 from eegkit.detectors.stream import Decisions, Stream
 from eegkit.features.background import Background
 from eegkit.features.base import FeatureLike
+from eegkit.features.inputs import one_recording
 from eegkit.features.stream import Block, FeatureStream
 
 __all__ = ["Detector"]
@@ -57,9 +58,9 @@ class Detector(BaseEstimator):
     goal: what the thresholds are fitted for: "balanced", "ber", "zero-one", "f1", or limits such as
         "false_per_hour <= 1" or "delay <= 2, sensitivity >= 0.9". None leaves it to the detector.
 
-    A subclass overrides `_fit_model` and `_start_model`, and perhaps `_start_normaliser`. It keeps
-    what it learns in attributes that end in "_" and hold only arrays and JSON values; those and
-    the parameters are what `save` stores.
+    A subclass overrides `_start_model`, and perhaps `_fit_model` and `_start_normaliser`. It keeps
+    what it learns in attributes that end in "_"; `fit` keeps no others. After `fit`, `channels_`
+    lists the channels in use.
     """
 
     presets: ClassVar[dict[str, dict]] = {}
@@ -76,23 +77,11 @@ class Detector(BaseEstimator):
 
     def fit(self, raws: Recordings) -> Self:
         """Learn from the seizures that are marked in one recording or several."""
-        recordings = training_recordings(raws)
-        if self.goal is not None:
-            thresholds.check_goal(self.goal)
-        Trigger(Rule(0, 0, self.min_duration, self.merge_gap), 1.0)  # fail now, not after hours
-        fresh = clone(self)  # a fit that fails or is interrupted leaves this detector as it was
-        named = [self.channels] if isinstance(self.channels, str) else self.channels
-        fresh.channels_ = list(named) if named else common_channels(recordings)
-        for raw in recordings:
-            fresh._start_features(raw.info, name_of(raw))
-        if not any(fresh._has_ictal_signal(raw) for raw in recordings):
-            raise ValueError(
-                f"The channels {fresh.channels_} are flat or missing in every marked seizure. "
-                "Check the events' times, or choose others with channels=[...]."
-            )
-        fresh.quiet_ = -np.inf
-        fresh._fit_model(recordings)
-        fresh._fit_rule(recordings)
+        fresh = self._trained(training_recordings(raws))
+        fresh._warn_if_always_on()
+        # Only now, so that a fit that fails or is interrupted leaves this detector as it was.
+        for name in self._fitted():
+            delattr(self, name)
         self.__dict__.update(fresh._fitted())
         return self
 
@@ -108,8 +97,8 @@ class Detector(BaseEstimator):
         stream = Stream(self, raw.info, name, live=False)
         for piece in self._chunks(raw):
             stream._advance(piece)
-        if summary := stream._dropout_summary():
-            warnings.warn(f"{name}: {summary}", stacklevel=2)
+        for remark in stream._remarks(raw.info["bads"]):
+            warnings.warn(f"{name}: {remark}", stacklevel=2)
         return stream.events()
 
     def stream(self, info: mne.Info) -> Stream:
@@ -137,23 +126,70 @@ class Detector(BaseEstimator):
         """The step in use, like `features_`."""
         return vars(self).get("chosen_", {}).get("step", self.step)
 
-    # What a subclass changes.
+    # What a user's subclass overrides or calls. These four are part of the public promise.
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:
-        """Makes features comparable between subjects. It sees a column a feature and channel."""
+        """A function of (values, live) that makes features comparable between subjects.
+
+        Both are steps by columns, with a column for each feature and channel, and so is the result.
+        `live` is False where a channel has no signal. The default divides by the background.
+        """
         return Background(n_columns, self.step_, self.background).ratio
 
     def _fit_model(self, raws: list[mne.io.BaseRaw]) -> None:
-        """Learn from `self._examples(raw)` of each recording."""
+        """Learn from `self._examples(raw)` of each recording. The thresholds are fitted after."""
 
     def _start_model(self) -> Model:
-        """From the inputs of one or more steps to their scores, or to scores and event labels."""
+        """A function from inputs (steps by columns) to a score for each step, high in a seizure.
+
+        It is made anew for each recording and gets its steps in order, a piece at a time, so it may
+        keep a state. It may also return a pair: the scores, and each step's label for an event.
+        """
         return lambda inputs: inputs.mean(axis=1)
+
+    def _examples(self, raw: mne.io.BaseRaw) -> Iterator[Examples]:
+        """A recording's inputs with their targets, a piece at a time. No step is skipped."""
+        truth, inputs = Truth.of(raw), self._start_inputs(raw.info, name_of(raw))
+        borders = (np.maximum.accumulate(truth.seizures[:-1, 1]) + truth.seizures[1:, 0]) / 2
+        for block, values in map(inputs, self._chunks(raw)):
+            if len(block.times):
+                middles = block.times - self.step_ / 2
+                targets = np.where(block.live_channels.any(axis=1), truth.targets(middles), -1)
+                yield Examples(block.times, values, targets, np.searchsorted(borders, middles))
+
+    # What only the kit's own detectors change.
+
+    def _check_settings(self) -> None:
+        """Fail now, and not after hours of training."""
+        if self.goal is not None:
+            thresholds.check_goal(self.goal)
+        Trigger(Rule(0, 0, self.min_duration, self.merge_gap), 1.0)
+
+    def _trained(self, raws: list[mne.io.BaseRaw]) -> Self:
+        """A trained copy."""
+        self._check_settings()
+        fresh = clone(self)
+        fresh.channels_ = channels_to_use(self.channels, raws)
+        for raw in raws:
+            fresh._start_features(raw.info, name_of(raw))
+        if not any(fresh._has_ictal_signal(raw) for raw in raws):
+            raise ValueError(
+                f"The channels {fresh.channels_} are flat or missing in every marked seizure. "
+                "Check the events' times, or choose others with channels=[...]."
+            )
+        fresh.quiet_ = -np.inf
+        fresh._fit_model(raws)
+        fresh._fit_rule(raws)
+        return fresh
 
     def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
         """Set `low_` and `high_`, and `quiet_`: the score of a step in which no channel is live."""
-        best = thresholds.pick(self._sweep(raws), self.goal or "balanced")
-        self.low_, self.high_ = float(best["low"]), float(best["high"])
+        self._picked = thresholds.pick(self._sweep(raws), self.goal or "balanced")
+        self.low_, self.high_ = float(self._picked["low"]), float(self._picked["high"])
+
+    def _move_rule(self, raws: list[mne.io.BaseRaw]) -> None:
+        """Fit the thresholds again, after `goal` has changed."""
+        self._fit_rule(raws)
 
     def _stored(self) -> tuple[dict, dict]:
         """The settings and the fitted attributes that `save` writes."""
@@ -168,10 +204,7 @@ class Detector(BaseEstimator):
             scored = [(Spool(file, self._scores(raw)), Truth.of(raw)) for raw in raws]
             background, ictal = thresholds.sample_scores(scored, self.step_)
             if not len(background) or not len(ictal):
-                raise ValueError(
-                    f"No {self.step_:g} s step has live signal {'outside' if len(ictal) else 'in'}"
-                    " a marked seizure. Check the events' times and that the channels are not flat."
-                )
+                raise no_signal(self, bool(len(ictal)))
             lows = thresholds.candidate_lows(background, ictal)
             table = thresholds.sweep(
                 scored, lows, self.step_, self.min_duration, self.merge_gap, self.goal or "balanced"
@@ -183,6 +216,17 @@ class Detector(BaseEstimator):
                 f"min_duration={self.min_duration:g} s. Check the events' times and the features."
             )
         return table
+
+    def _warn_if_always_on(self) -> None:
+        """To a count of events, an alarm that never stops misses nothing and is never false."""
+        share = self._picked["false_share"] if hasattr(self, "_picked") else 0.0
+        goal = self.goal or "balanced"
+        if share > thresholds.ALWAYS_ON and not thresholds.check_goal(goal).charges_for_time:
+            warnings.warn(
+                f"The thresholds for {goal!r} keep the alarm on for {share:.0%} of the time "
+                "between seizures. To charge for that time, add a limit such as 'ber <= 0.1'.",
+                stacklevel=3,
+            )
 
     def _fitted(self) -> dict:
         return {key: value for key, value in vars(self).items() if key.endswith("_")}
@@ -207,10 +251,9 @@ class Detector(BaseEstimator):
 
     def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
         match_channels(info, self.channels_, name)
+        features = self.features_
         try:
-            return FeatureStream(
-                self.features_, self.channels_, info["sfreq"], self.window_, self.step_
-            )
+            return FeatureStream(features, self.channels_, info["sfreq"], self.window_, self.step_)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
 
@@ -236,6 +279,11 @@ class Detector(BaseEstimator):
             block, values = inputs(samples)
             output = model(values) if len(values) else np.empty(0)
             scores, labels = output if isinstance(output, tuple) else (output, None)
+            if np.shape(scores) != block.times.shape:
+                raise ValueError(
+                    f"{type(self).__name__}'s model must give one score for each of the "
+                    f"{len(values)} steps, but gave the shape {np.shape(scores)}."
+                )
             scores = np.where(block.live_channels.any(axis=1), scores, self.quiet_)
             return Decisions(block.times, scores, labels, block.live_channels)
 
@@ -245,25 +293,14 @@ class Detector(BaseEstimator):
         decide = self._start(one_recording(raw).info, name_of(raw))
         return ((piece.times, piece.scores) for piece in map(decide, self._chunks(raw)))
 
-    def _examples(self, raw: mne.io.BaseRaw) -> Iterator[Examples]:
-        """A recording's inputs with their targets, a piece at a time. No step is skipped."""
-        truth, inputs = Truth.of(raw), self._start_inputs(raw.info, name_of(raw))
-        borders = (np.maximum.accumulate(truth.seizures[:-1, 1]) + truth.seizures[1:, 0]) / 2
-        for block, values in map(inputs, self._chunks(raw)):
-            if len(block.times):
-                middles = block.times - self.step_ / 2
-                targets = np.where(block.live_channels.any(axis=1), truth.targets(middles), -1)
-                yield Examples(block.times, values, targets, np.searchsorted(borders, middles))
 
-
-def one_recording(raw: object) -> mne.io.BaseRaw:
-    """Refuse what is no recording, such as a path or a list."""
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(
-            f"Expected a recording (mne.io.Raw), but got {type(raw).__name__}. Open a file with "
-            "eegkit.read(path); take one of a list with raws[0]."
-        )
-    return raw
+def no_signal(detector: Detector, in_seizures: bool) -> ValueError:
+    """The error for training data that lacks a class. `in_seizures`: the seizures have signal."""
+    return ValueError(
+        f"No {detector.step_:g} s step has live signal {'outside' if in_seizures else 'in'} a "
+        "marked seizure. Check the events' times, that the channels are not flat, and that the "
+        f"recordings are longer than the {detector.window_:g} s window."
+    )
 
 
 def recordings_of(raws: Recordings) -> list[mne.io.BaseRaw]:

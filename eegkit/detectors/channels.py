@@ -8,6 +8,7 @@ import mne
 from eegkit.data.channels import standard_name
 from eegkit.data.identity import name_of
 from eegkit.data.samples import eeg_channels
+from eegkit.features.inputs import channel_names
 
 
 def _key(name: str) -> str:
@@ -30,8 +31,10 @@ def match_channels(info: mne.Info, wanted: Sequence[str], name: str) -> list[str
     return [channel for channel in found if channel is not None]
 
 
-def common_channels(raws: Sequence[mne.io.BaseRaw]) -> list[str]:
-    """The EEG channels that all the recordings have, with a warning if that leaves some out."""
+def channels_to_use(named: Sequence[str] | None, raws: Sequence[mne.io.BaseRaw]) -> list[str]:
+    """Those named, or else the EEG channels that all recordings have. Warns of any left out."""
+    if named is not None and (names := channel_names(named)):
+        return names
     usable = {_key(name) for raw in raws for name in eeg_channels(raw.info)}
     common = [name for name in raws[0].ch_names if _key(name) in usable]
     for raw in raws:
@@ -47,6 +50,6 @@ def common_channels(raws: Sequence[mne.io.BaseRaw]) -> list[str]:
         warnings.warn(
             f"The recordings differ in their channels, so only the shared ones are used: {common}. "
             "Choose them yourself with channels=[...].",
-            stacklevel=3,
+            stacklevel=4,
         )
     return common

@@ -1,8 +1,8 @@
 """Move a trained detector's thresholds to serve another goal."""
 
 import copy
-import warnings
 
+from eegkit._checks import check_number
 from eegkit.detectors import thresholds
 from eegkit.detectors.base import Detector, Recordings, training_recordings
 
@@ -23,6 +23,7 @@ def choose_thresholds(
     is something to minimise ("balanced", "ber", "zero-one", "f1", "delay"), limits to keep, or
     both: "false_per_hour <= 1", "delay, fpps <= 2, sensitivity >= 0.95". One that cannot be met on
     `raws` is a ValueError. The shortest event and longest dip stay as they were, unless given.
+    A predictor takes the goals that its `fit` takes.
     """
     if not isinstance(detector, Detector):
         raise TypeError(
@@ -31,15 +32,11 @@ def choose_thresholds(
         )
     detector._check_fitted()
     thresholds.check_goal(goal)
-    given = {"goal": goal, "min_duration": min_duration, "merge_gap": merge_gap}
-    tuned = copy.copy(detector)
-    tuned.set_params(**{name: value for name, value in given.items() if value is not None})
-    best = thresholds.pick(tuned._sweep(training_recordings(raws)), goal)
-    if best["false_share"] > thresholds.ALWAYS_ON:
-        warnings.warn(
-            f"The thresholds for {goal!r} keep the alarm on for {best['false_share']:.0%} of the "
-            "time between seizures. To charge for that time, add a limit such as 'ber <= 0.1'.",
-            stacklevel=2,
-        )
-    tuned.low_, tuned.high_ = float(best["low"]), float(best["high"])
+    tuned = copy.copy(detector).set_params(goal=goal)
+    for name, value in {"min_duration": min_duration, "merge_gap": merge_gap}.items():
+        if value is not None:
+            check_number(f"{name} (seconds)", value, least=0)
+            tuned.set_params(**{name: value})
+    tuned._move_rule(training_recordings(raws))
+    tuned._warn_if_always_on()
     return tuned

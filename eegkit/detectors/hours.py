@@ -18,6 +18,7 @@ from eegkit.data.truth import Truth
 from eegkit.detectors.base import Recordings, recordings_of
 from eegkit.detectors.reservoir import ReservoirDetector
 from eegkit.detectors.rule import Trigger
+from eegkit.features.base import as_features
 
 __all__ = ["hours_of"]
 
@@ -44,6 +45,7 @@ class Hour:
 
     @property
     def duration(self) -> float:
+        """Its length in seconds."""
         return self.truth.duration
 
     @property
@@ -63,14 +65,13 @@ class Hour:
 
     def scores(self, detector: ReservoirDetector) -> pd.Series:
         """The detector's `decision_function`, for the price of a readout."""
-        values = np.where(self.live, read_out(detector, self.steps(detector)[1]), detector.quiet_)
+        values = np.where(self.live, detector._read_out(self.steps(detector)[1]), detector.quiet_)
         return pd.Series(values, pd.Index(self.times, name="time"), name="score")
 
     def predict(self, detector: ReservoirDetector) -> pd.DataFrame:
         """The detector's `predict`, for the price of a readout."""
-        trigger = Trigger(detector.rule, detector.step_)
-        ended = trigger.push(self.times, self.scores(detector).to_numpy())[1]
-        return trigger.table(np.vstack([ended, trigger.ongoing()]))
+        scores = self.scores(detector).to_numpy()
+        return Trigger(detector.rule, detector.step_).all_events(self.times, scores)
 
     def __repr__(self) -> str:
         return f"<Hour: {self.name}, {self.start:g} to {self.start + self.duration:g} s>"
@@ -111,10 +112,6 @@ def run_reservoir(detector: ReservoirDetector, raw: mne.io.BaseRaw) -> Iterator[
             yield block.times, run(values), block.live_channels.any(axis=1)
 
 
-def read_out(detector: ReservoirDetector, states: np.ndarray) -> np.ndarray:
-    return np.einsum("tn,n->t", states, detector.coef_) + detector.intercept_
-
-
 def check_reservoir(detector: object, fitted: bool = True) -> None:
     if not isinstance(detector, ReservoirDetector):
         raise TypeError(
@@ -151,9 +148,11 @@ def sharing_eeg(key: str, keys: Iterable[str]) -> list[str]:
 def reservoir_key(detector: ReservoirDetector) -> str:
     """The same for detectors that differ only in their readout and rule."""
     check_reservoir(detector)
-    arrays = detector.weights_[0], detector.input_weights_[0], getattr(detector, "mean_", [])
-    inputs = detector.features_, detector.window_, detector.step_
-    settings = *inputs, detector.leak, detector.channels_
+    scaling = [getattr(detector, name, []) for name in ("mean_", "scale_")]
+    arrays = detector.weights_[0], detector.input_weights_[0], detector.bias_, *scaling
+    inputs = as_features(detector.features_), detector.channels_, bool(detector.per_channel)
+    numbers = detector.window_, detector.step_, detector.background, detector.leak
+    settings = inputs, detector.normalise, [float(number) for number in numbers]
     return hashlib.sha256(np.concatenate(arrays).tobytes() + repr(settings).encode()).hexdigest()
 
 

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from eegkit._checks import check_number
-from eegkit.detectors.channels import common_channels
+from eegkit.detectors.channels import channels_to_use
 from eegkit.detectors.folds import penalties, validation_folds
 from eegkit.features.base import as_features
 from eegkit.models.readouts import RidgeReadout, ridge
@@ -30,7 +30,7 @@ def left_out_ber(
     detector._draw_reservoir(raws[0], seed)
     folds = validation_folds(raws, detector.folds, detector.step)
     readout = RidgeReadout(penalties(raws, detector.alphas), class_weight=detector.class_weight)
-    grams = detector._teach(readout, raws, folds).group_grams()
+    grams = detector._teach(readout, raws, folds)._group_grams()
     models = {
         fold: ridge(readout.gram_ - left * (len(grams) > 1), readout.alpha_)
         for fold, left in grams.items()
@@ -63,8 +63,7 @@ def choose_inputs(
     """The best of `candidates` and then of `intervals`, as settings; and a record of each trial."""
     if detector.candidates is None and detector.intervals is None:
         return {}, []
-    named = [detector.channels] if isinstance(detector.channels, str) else detector.channels
-    chosen: dict[str, Any] = {"channels": list(named) if named else common_channels(raws)}
+    chosen: dict[str, Any] = {"channels": channels_to_use(detector.channels, raws)}
     trials: list[dict[str, Any]] = []
 
     def error(**settings: Any) -> float:

@@ -69,7 +69,7 @@ def run_jobs(jobs: Mapping[Key, Job], n_jobs: int = 1) -> Iterator[tuple[Key, Ou
 
 
 @contextmanager
-def cluster(address: str, timeout: float = 5.0) -> Iterator[None]:
+def cluster(address: str, *, timeout: float = 5.0) -> Iterator[None]:
     """Within this block, `evaluate` and `evaluate_grid` run on a Dask cluster, whatever `n_jobs`.
 
     `address` is the scheduler's, such as "tcp://head:8786", and has `timeout` seconds to answer.

@@ -10,7 +10,7 @@ import numpy as np
 from eegkit.detectors.base import Model, Normaliser
 from eegkit.detectors.folds import penalties, validation_folds
 from eegkit.detectors.history import start_history
-from eegkit.detectors.reservoir import ReservoirDetector
+from eegkit.detectors.reservoir import ReservoirDetector, start_log_ratio
 from eegkit.detectors.tuning import LIMBIC, Tunable, TunedDetector
 from eegkit.features.base import FeatureLike
 from eegkit.models.readouts import ALPHAS, RidgeReadout
@@ -46,8 +46,7 @@ class LinearDetector(TunedDetector):
     memory: Tunable = (0.2, 0.4, 1.0, 2.0)
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:
-        twin = ReservoirDetector(step=self.step, background=self.background)
-        return twin._start_normaliser(n_columns)
+        return start_log_ratio(n_columns, self.step, self.background)
 
     def _start_stretches(self) -> Callable[[np.ndarray], np.ndarray]:
         steps = max(1, round(self._chosen("memory") / self.step))

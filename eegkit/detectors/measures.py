@@ -52,6 +52,7 @@ class Counts:
 
     @property
     def false_per_hour(self) -> Any:
+        """False detections for each of the `hours`."""
         return _ratio(self.n_false, self.hours)
 
     @property

@@ -15,11 +15,11 @@ from eegkit.data.identity import name_of, subject_of
 from eegkit.data.intervals import merge
 from eegkit.data.labels import DOUBTFUL, GAP, is_seizure
 from eegkit.data.truth import Truth
-from eegkit.detectors import thresholds
-from eegkit.detectors.base import Recordings, one_recording, training_recordings
-from eegkit.detectors.channels import common_channels
+from eegkit.detectors.base import Recordings, training_recordings
+from eegkit.detectors.channels import channels_to_use
 from eegkit.detectors.hours import check_reservoir
 from eegkit.detectors.reservoir import ReservoirDetector
+from eegkit.features.inputs import one_recording
 from eegkit.models.readouts import FOLDS, RidgeReadout
 
 __all__ = ["early_marks", "fit_general", "onset_marks"]
@@ -34,13 +34,10 @@ def fit_general(detector: ReservoirDetector, raws: Recordings) -> ReservoirDetec
     recordings = training_recordings(raws)
     patients = by_subject(recordings)
     general = untaught(detector, recordings)
-    teach(
-        general,
-        general_readout(
-            general, [reduce(np.add, map(general.gram, own)) for own in patients.values()]
-        ),
-    )
+    grams = [reduce(np.add, map(general.gram, own)) for own in patients.values()]
+    teach(general, general_readout(general, grams))
     general._fit_rule(recordings)
+    general._warn_if_always_on()
     return general
 
 
@@ -104,10 +101,9 @@ def untaught(detector: ReservoirDetector, raws: list[mne.io.BaseRaw]) -> Reservo
                 f"These models add up plain covariances, so {name} must be {value!r}, but is "
                 f"{getattr(detector, name)!r}. Use detector.fit(raws) for that setting."
             )
-    thresholds.check_goal(detector.goal or "balanced")
+    detector._check_settings()
     fresh = clone(detector)
-    named = [fresh.channels] if isinstance(fresh.channels, str) else fresh.channels
-    fresh.channels_ = list(named) if named else common_channels(raws)
+    fresh.channels_ = channels_to_use(fresh.channels, raws)
     fresh._fit_normaliser(raws)
     fresh._draw_reservoir(raws[0], fresh.random_state)
     fresh.coef_, fresh.intercept_, fresh.quiet_ = np.zeros(fresh.n_neurons), 0.0, -np.inf

@@ -13,11 +13,12 @@ import pandas as pd
 
 from eegkit._checks import check_number
 from eegkit.data.truth import Truth
-from eegkit.detectors.base import Detector, Model, Normaliser, one_recording
+from eegkit.detectors.base import Detector, Model, Normaliser
 from eegkit.detectors.horizons import Horizons, choose_threshold
 from eegkit.detectors.rule import Rule, Trigger
 from eegkit.features.background import Background
 from eegkit.features.base import FeatureLike, as_features
+from eegkit.features.inputs import one_recording
 from eegkit.features.morlet import MorletEnergy
 from eegkit.models.forest import UndersampledForest
 
@@ -170,10 +171,17 @@ class ForestPredictor(WaveletPredictor):
                 f"The forest needs both kinds of alarm, but goal={self.goal!r} gave {true.sum()} "
                 f"true and {(~true).sum()} false ones. Allow more alarms, or add recordings."
             )
-        self.forest_ = UndersampledForest(self.n_trees, self.random_state).fit(inputs, true)
+        forest = UndersampledForest(self.n_trees, random_state=self.random_state)
+        self.forest_ = forest.fit(inputs, true)
 
     def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
         self.low_, self.high_, self.quiet_ = 0.5, 0.5, 0.0  # a majority
+
+    def _move_rule(self, raws: list[mne.io.BaseRaw]) -> None:
+        raise ValueError(
+            "A ForestPredictor's goal decides which alarms its forest learns from, so its "
+            f"threshold cannot be moved alone. Fit ForestPredictor(goal={self.goal!r}) anew."
+        )
 
     def _start_model(self) -> Model:
         trigger, seen = self._trigger(), 0

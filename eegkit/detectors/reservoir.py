@@ -13,20 +13,13 @@ from eegkit._checks import check_choice, check_number
 from eegkit.data.identity import name_of
 from eegkit.data.samples import duration_of
 from eegkit.detectors import input_selection
-from eegkit.detectors.base import (
-    Detector,
-    Examples,
-    Model,
-    Normaliser,
-    Recordings,
-    one_recording,
-    training_recordings,
-)
+from eegkit.detectors.base import Detector, Examples, Model, Normaliser, no_signal
 from eegkit.detectors.folds import Grouping, penalties, relevance_groups, validation_folds
 from eegkit.detectors.z_scoring import background_statistics, filling_dead_channels
 from eegkit.features.background import Background
 from eegkit.features.bands import Band, Derivative
 from eegkit.features.base import FeatureLike, as_features
+from eegkit.features.inputs import one_recording
 from eegkit.features.sets import log_bands
 from eegkit.features.stream import FeatureStream
 from eegkit.models import readouts
@@ -54,6 +47,12 @@ _HUMAN = {
     "bias_scale": 1.0,
     "leak": 0.2,
 }
+
+
+def start_log_ratio(n_columns: int, step: float, span: float) -> Normaliser:
+    """arcsinh(foreground / background), so that huge seizures do not saturate every neuron."""
+    background = Background(n_columns, step, span)
+    return lambda values, live: np.arcsinh(background.ratio(values, live))
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -116,23 +115,6 @@ class ReservoirDetector(Detector):
     intervals: Sequence[float] | None = None
     n_reservoirs: int = 1
 
-    def fit(self, raws: Recordings) -> Self:
-        """Learn from the seizures that are marked in one recording or several."""
-        for name, choices in _CHOICES.items():
-            check_choice(name, getattr(self, name), choices)
-        check_number("n_reservoirs", self.n_reservoirs, least=1, whole=True)
-        readouts.check_alphas(self.alphas)
-        recordings, fresh = training_recordings(raws), clone(self)
-        chosen, trials = input_selection.choose_inputs(fresh, recordings)
-        Detector.fit(fresh.set_params(**chosen), recordings)
-        for name in self._fitted():
-            delattr(self, name)
-        chosen.pop("channels", None)
-        self.__dict__.update(fresh._fitted())
-        if trials:
-            self.chosen_, self.trials_ = chosen, trials
-        return self
-
     def states(
         self, raw: mne.io.BaseRaw, start: float = 0.0, duration: float | None = None
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -169,6 +151,23 @@ class ReservoirDetector(Detector):
             total += readouts.gram(states[steps.targets >= 0], steps.targets[steps.targets >= 0])
         return total
 
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        for name, choices in _CHOICES.items():
+            check_choice(name, getattr(self, name), choices)
+        check_number("n_reservoirs", self.n_reservoirs, least=1, whole=True)
+        readouts.check_alphas(self.alphas)
+
+    def _trained(self, raws: list[mne.io.BaseRaw]) -> Self:
+        self._check_settings()
+        blank = clone(self)
+        chosen, trials = input_selection.choose_inputs(blank, raws)
+        fresh = Detector._trained(blank.set_params(**chosen), raws)
+        if trials:
+            del chosen["channels"]
+            fresh.chosen_, fresh.trials_ = chosen, trials
+        return fresh
+
     def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
         features, most = as_features(self.features_), int(np.ceil((info["sfreq"] - 1) / 6)) - 1
         if tuple(features) == log_bands(len(features)) and len(features) > most > 0:
@@ -187,9 +186,7 @@ class ReservoirDetector(Detector):
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:
         if self.normalise == "ratio":
-            background = Background(n_columns, self.step_, self.background)
-            # The logarithm keeps a subject with huge seizures from saturating every neuron.
-            return lambda values, live: np.arcsinh(background.ratio(values, live))
+            return start_log_ratio(n_columns, self.step_, self.background)
         centre, mean, scale = self._start_centring(n_columns), self.mean_, self.scale_
         return lambda values, live: np.where(live, (centre(values, live) - mean) / scale, 0.0)
 
@@ -206,14 +203,14 @@ class ReservoirDetector(Detector):
             seed, self.reservoir_errors_ = input_selection.choose_reservoir(self, raws)
         self._draw_reservoir(raws[0], seed)
 
-        alphas = penalties(raws, self.alphas)
-        readout: Any = readouts.RidgeReadout(alphas, self.search, self.class_weight)
+        alphas, weight = penalties(raws, self.alphas), self.class_weight
+        readout: Any = readouts.RidgeReadout(alphas, search=self.search, class_weight=weight)
         if self.readout in ("forward", "backward"):
-            readout = SelectionReadout(self.readout, alphas, self.class_weight)
+            readout = SelectionReadout(self.readout, alphas=alphas, class_weight=weight)
         if self.readout == "relevance":
             most = max(readouts.FOLDS, _GRAM_BYTES // (8 * (self.n_neurons + 2) ** 2))
             grouping, groups = relevance_groups(raws, self.folds, most)
-            readout = self._teach(RelevanceReadout(self.class_weight), raws, grouping)
+            readout = self._teach(RelevanceReadout(class_weight=weight), raws, grouping)
             self.relevance_ = pd.Series(readout.relevance_, readout.groups_).reindex(groups).values
         else:
             self._teach(readout, raws, validation_folds(raws, self.folds, self.step_))
@@ -240,11 +237,7 @@ class ReservoirDetector(Detector):
                 readout.accumulate(states[used], steps.targets[used], grouping(number, steps)[used])
                 seen.update(np.unique(steps.targets).tolist())
         if not {0, 1} <= seen:
-            raise ValueError(
-                f"No {self.step_:g} s step has live signal {'outside' if 1 in seen else 'in'} a "
-                "marked seizure. Check the events' times, that the channels are not flat, and "
-                f"that the recordings are longer than the {self.window_:g} s window."
-            )
+            raise no_signal(self, 1 in seen)
         return readout.solve()
 
     def _runs(self, raw: mne.io.BaseRaw) -> Iterator[tuple[Examples, np.ndarray]]:
@@ -262,4 +255,7 @@ class ReservoirDetector(Detector):
 
     def _start_model(self) -> Model:
         run = self._start_reservoir()
-        return lambda inputs: np.einsum("tn,n->t", run(inputs), self.coef_) + self.intercept_
+        return lambda inputs: self._read_out(run(inputs))
+
+    def _read_out(self, states: np.ndarray) -> np.ndarray:
+        return np.einsum("tn,n->t", states, self.coef_) + self.intercept_

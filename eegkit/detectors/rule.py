@@ -59,6 +59,11 @@ class Trigger:
         """The event that has raised its alarm and not yet ended, if there is one."""
         return self._in_seconds(self._run[None, :][: int(self._run[2] >= 0)].copy())
 
+    def all_events(self, times: np.ndarray, scores: np.ndarray) -> pd.DataFrame:
+        """The table of events in a whole recording's scores."""
+        ended = self.push(times, scores)[1]
+        return self.table(np.vstack([ended, self.ongoing()]))
+
     def _in_seconds(self, runs: np.ndarray) -> np.ndarray:
         if len(runs):
             runs[:, 0] -= 1
@@ -137,5 +142,4 @@ def find_events(
     """
     rule = Rule(low, low if high is None else high, min_duration, merge_gap)
     trigger = Trigger(rule, step_of(scores))
-    ended = trigger.push(scores.index.to_numpy(float), scores.to_numpy(float))[1]
-    return trigger.table(np.vstack([ended, trigger.ongoing()]))
+    return trigger.all_events(scores.index.to_numpy(float), scores.to_numpy(float))

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegkit.data.intervals import within
 from eegkit.data.truth import Truth
-from eegkit.detectors.base import Detector
+from eegkit.detectors.base import Detector, no_signal
 
 Stage = Callable[[np.ndarray], np.ndarray]
 
@@ -46,8 +46,5 @@ def sample_examples(
                 seen[target] += int(fits.sum())
         earlier += max(1, len(spans))
     if not all(seen):
-        raise ValueError(
-            f"No {detector.step:g} s step has live signal {'outside' if seen[1] else 'in'} a "
-            "marked seizure. Check the events' times and that the channels are not flat."
-        )
+        raise no_signal(detector, bool(seen[1]))
     return Sample(*map(np.concatenate, zip(*parts, strict=True)))

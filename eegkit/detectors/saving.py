@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import eegkit.features
 from eegkit.data.atomic import replacing
@@ -40,8 +41,8 @@ def save(detector: Detector, path: str | os.PathLike) -> None:
     name = name_of_class(type(detector))
     if name is None:
         raise ValueError(
-            f"{type(detector).__name__} is not one of the kit's detectors, and a saved file holds "
-            "no code. Keep the script that trains it."
+            f"{type(detector).__name__} is not one of the kit's detectors that can be saved: a "
+            "saved file holds plain arrays and no code. Keep the script that trains it."
         )
     arrays: list[np.ndarray] = []
     functions: set[str] = set()
@@ -63,21 +64,21 @@ def save(detector: Detector, path: str | os.PathLike) -> None:
         warnings.warn(f"{Path(path).name} {_needs(functions)}", stacklevel=2)
 
 
-def load(path: str | os.PathLike, functions: Iterable[Callable] = ()) -> Detector:
+def load(path: str | os.PathLike, *, functions: Iterable[Callable] | Callable = ()) -> Detector:
     """Open a saved detector. If it uses functions of your own, pass them as `functions`."""
     path = Path(path)
     if not path.is_file():
         raise FileNotFoundError(f"{path}: there is no such file. Check the name and the folder.")
+    own = list(functions) if isinstance(functions, Iterable) else [functions]
+    if not all(map(callable, own)):
+        raise TypeError(f"functions must be functions, as in [swing], but got {functions!r}.")
+    given = {Custom(function).name: function for function in own}
     try:
         with zipfile.ZipFile(path) as file:
             contents = _contents(file)
-            given = {Custom(function).name: function for function in functions}
             settings = _unpack(contents["settings"], file, given)
             fitted = _unpack(contents["fitted"], file, given)
-        kind = class_of(contents["detector"])
-        if unknown := set(settings) - set(kind._get_param_names()):
-            raise _Refused(f"has settings {sorted(unknown)} that are new. Upgrade eegkit.")
-        detector = kind(**settings)
+        detector = _made(class_of(contents["detector"]), settings)
         detector.__dict__.update({key: value for key, value in fitted.items() if key.endswith("_")})
         _ = detector.rule, detector.quiet_, detector._start_model()  # fails if a part is missing
     except _Refused as error:
@@ -93,6 +94,13 @@ def load(path: str | os.PathLike, functions: Iterable[Callable] = ()) -> Detecto
             "train and save the detector anew."
         ) from None
     return detector
+
+
+def _made(kind: type, settings: dict[str, Any]) -> Any:
+    """A detector or a feature. A setting that was added after the file takes its default."""
+    if unknown := set(settings) - {field.name for field in dataclasses.fields(kind)}:
+        raise _Refused(f"has settings {sorted(unknown)} that are new. Upgrade eegkit.")
+    return kind(**settings)
 
 
 def _contents(file: zipfile.ZipFile) -> dict[str, Any]:
@@ -142,7 +150,7 @@ def _pack(value: Any, arrays: list[np.ndarray], functions: set[str]) -> Any:
         return value.item()
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    if isinstance(value, list):
+    if isinstance(value, list | range | pd.Index | pd.Series):
         return [_pack(item, arrays, functions) for item in value]
     if isinstance(value, tuple):
         return {"tuple": _pack(list(value), arrays, functions)}
@@ -180,7 +188,7 @@ def _unpack(value: Any, file: zipfile.ZipFile, functions: dict[str, Callable]) -
         case "array":
             return _array(_member(file, body))
         case "feature" if body[0] in _feature_classes():
-            return _feature_classes()[body[0]](**_unpack(body[1], file, functions))
+            return _made(_feature_classes()[body[0]], _unpack(body[1], file, functions))
         case "function" if body in functions:
             return functions[body]
         case "function":

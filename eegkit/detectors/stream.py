@@ -1,10 +1,12 @@
 """Run a trained detector on samples as they arrive."""
 
+import copy
 import math
 import sys
 import warnings
 from array import array
 from collections import deque
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import mne
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 RECENT_SECONDS = 60.0  # how far back `Stream.scores` reaches
 WARNING_SECONDS = 10.0  # a channel that keeps dropping out is warned of no more often than this
+_NO_VOLTS = 10.0  # beyond the output of any amplifier
 
 
 class Decisions(NamedTuple):
@@ -46,12 +49,14 @@ class Stream:
                 f"A stream needs an mne.Info, but got {type(info).__name__}. Pass raw.info, or "
                 "mne.create_info(channel_names, sfreq, 'eeg')."
             )
+        detector = copy.copy(detector)  # so that training it again does not reach into this run
         self._trigger = Trigger(detector.rule, detector.step_)
         self._decide = detector._start(info, name)
         self._name, self._n_channels, self._sfreq = name, len(info["ch_names"]), info["sfreq"]
         self._channels = match_channels(info, detector.channels_, name)
         self._picks = np.array([info["ch_names"].index(channel) for channel in self._channels])
         self._seen = 0
+        self._unit_unchecked = self._sfreq  # only the first second, to keep later pushes quick
         self._ended = array("d")
         self._labels: list[str] = []
         self._undelivered: list[np.ndarray] = []
@@ -119,7 +124,20 @@ class Stream:
         if len(decisions.times):
             self._recent.extend(decisions.scores.tolist())
             self._latest = decisions.times[-1]
-        return raised, self._warning(self._log.push(block))
+        warning = self._warning(self._log.push(block))
+        if self._seen - block.shape[1] < self._unit_unchecked:
+            warning = f"{warning} {self._unit_warning(block)}".strip()
+        return raised, warning
+
+    def _unit_warning(self, block: np.ndarray) -> str:
+        size = np.abs(block[np.isfinite(block)]).max(initial=0)
+        if size <= _NO_VOLTS:
+            return ""
+        self._unit_unchecked = 0
+        return (
+            f"{self._name}: samples must be in volts, but these reach {size:.3g}. If they are in "
+            "µV, multiply them by 1e-6."
+        )
 
     def _warning(self, dropouts: list[tuple[float, str]]) -> str:
         due: dict[str, float] = {}
@@ -159,14 +177,18 @@ class Stream:
             self._dead_steps += (~decisions.live_channels).sum(axis=0)
         return raised, decisions
 
-    def _dropout_summary(self) -> str:
-        seconds = self._dead_steps * self._trigger.step
-        lost = [
-            f"{ch} for {s:.0f} s" for ch, s in zip(self._channels, seconds, strict=True) if s >= 1
-        ]
-        if not lost:
-            return ""
-        return (
-            f"no signal on {', '.join(lost)} (missing, flat or saturated). A channel is left out "
-            "while it has none, and with all out no seizure can be found."
-        )
+    def _remarks(self, bads: list[str]) -> Iterator[str]:
+        """What `predict` warns of, once a whole recording has passed."""
+        seconds = zip(self._channels, self._dead_steps * self._trigger.step, strict=True)
+        lost = {channel: f"{channel} for {s:.0f} s" for channel, s in seconds if s >= 1}
+        if lost:
+            yield (
+                f"no signal on {', '.join(lost.values())} (missing, flat or saturated). A channel "
+                "is left out while it has none, and with all out no seizure can be found."
+            )
+        if used := [ch for ch in self._channels if ch in bads and ch not in lost]:
+            yield (
+                f"the channels {used} are marked bad, but the detector was trained with them and "
+                "uses them. To leave them out, set their samples to NaN, or train with "
+                "channels=[...]."
+            )

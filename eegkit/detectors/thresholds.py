@@ -46,6 +46,10 @@ class Goal(NamedTuple):
     def timed(self) -> bool:
         return self.cost == "delay" or "delay" in dict(self.limits)
 
+    @property
+    def charges_for_time(self) -> bool:
+        return "ber" in self.cost or self.cost == "zero_one" or "ber" in dict(self.limits)
+
 
 def check_goal(goal: str) -> Goal:
     """Read a goal: limits and at most one name from `COSTS`, joined by commas or "and"."""

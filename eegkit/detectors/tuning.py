@@ -12,11 +12,10 @@ import pandas as pd
 from sklearn.base import clone
 
 from eegkit._checks import check_number
-from eegkit.detectors import thresholds
-from eegkit.detectors.base import Detector, Recordings, training_recordings
+from eegkit.detectors.base import Detector
 from eegkit.detectors.rule import Rule
 from eegkit.detectors.spool import Spool
-from eegkit.features.stream import FeatureStream
+from eegkit.features.base import FeatureLike
 
 Tunable = Any  # one number, or several to choose from
 Settings = dict[str, float]
@@ -71,16 +70,6 @@ class TunedDetector(Detector):
     min_duration: Tunable = ABSENCE["min_duration"]
     merge_gap: Tunable = ABSENCE["merge_gap"]
 
-    def fit(self, raws: Recordings) -> Self:
-        """Learn from the seizures that are marked in one recording or several."""
-        with tempfile.TemporaryFile() as file:
-            trials = _Trials(self, training_recordings(raws), file)
-            tuned = descend(self._choices(), trials.cost)
-            best = trials.run(tuned)
-        self.__dict__.update(best._fitted())
-        self.tuned_ = tuned
-        return self
-
     @property
     def rule(self) -> Rule:
         """The fitted thresholds, with the `min_duration` and `merge_gap` that go with them."""
@@ -88,9 +77,23 @@ class TunedDetector(Detector):
         return Rule(self.low_, self.high_, *map(self._chosen, _RULE))
 
     @property
+    def features_(self) -> Sequence[FeatureLike]:
+        """The features in use, which some detectors make from their other settings."""
+        return self._settled()._features()
+
+    @property
     def window_(self) -> float:
         """The window in use: the one given, or the one that `fit` chose of several."""
         return self._chosen("window")
+
+    def _trained(self, raws: list[mne.io.BaseRaw]) -> Self:
+        with tempfile.TemporaryFile() as file:
+            trials = _Trials(self, raws, file)
+            tuned = descend(self._choices(), trials.cost)
+            best = trials.run(tuned)
+        vars(best).pop("_scores", None)  # they were in the file
+        best.tuned_ = tuned
+        return best
 
     def _choices(self) -> dict[str, Sequence[float]]:
         choices: dict[str, Sequence[float]] = {}
@@ -108,6 +111,7 @@ class TunedDetector(Detector):
         given = getattr(self, name)
         if not np.iterable(given):
             return given
+        self._check_fitted()
         if name not in self.tuned_:
             raise ValueError(f"{name}={given} was set after training. Call fit to choose one.")
         return self.tuned_[name]
@@ -128,11 +132,6 @@ class TunedDetector(Detector):
                 f"{type(self).__name__} does not take features, but got {self.features}. {instead}"
             )
 
-    def _start_features(self, info: mne.Info, name: str) -> FeatureStream:
-        settled = self._settled()
-        settled.features = settled._features()
-        return Detector._start_features(settled, info, name)
-
     def _start_inputs(self, info: mne.Info, name: str) -> Callable:
         return Detector._start_inputs(self._settled(), info, name)
 
@@ -143,10 +142,9 @@ class TunedDetector(Detector):
         return table
 
     def _fit_rule(self, raws: list[mne.io.BaseRaw]) -> None:
-        best = thresholds.pick(self._sweep(raws), self.goal or "balanced")
-        self.low_, self.high_ = float(best["low"]), float(best["high"])
+        super()._fit_rule(raws)
         # Rounded, so that the last bit of a sum never decides between equal settings.
-        self.cost_ = (round(float(best["cost"]), 9), round(float(best["balanced"]), 9))
+        self.cost_ = tuple(round(float(self._picked[name]), 9) for name in ("cost", "balanced"))
 
 
 class _Trials:
@@ -165,11 +163,11 @@ class _Trials:
         except ValueError:  # other settings may do; if none does, the last `run` says why
             return (np.inf, np.inf)
 
-    def run(self, settings: Settings) -> TunedDetector:
+    def run(self, settings: Settings) -> Any:
         key = tuple(value for name, value in settings.items() if name not in _RULE)
         if key not in self._models:
             trial = clone(self._detector).set_params(**settings, channels=self._channels)
-            self._models[key] = Detector.fit(trial, self._raws)
+            self._models[key] = trial = Detector._trained(trial, self._raws)
             self._channels = trial.channels_  # so that a warning about them comes only once
             return trial
         model = self._models[key]

@@ -11,6 +11,8 @@ from eegkit.detectors.tuning import LIMBIC, Tunable
 from eegkit.features.base import Feature
 from eegkit.features.spikes import RangeAutocorrelation, SpikeRate
 
+_FLANK = 0.016  # seconds. A saved detector does not store it, so it must not change.
+
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class WhiteDetector(ThresholdDetector):
@@ -32,7 +34,7 @@ class WhiteDetector(ThresholdDetector):
 
     def _features(self) -> tuple[Feature, ...]:
         self._refuse_features("Set interval and min_spikes.")
-        return RangeAutocorrelation(self.interval), SpikeRate(background=self.background)
+        return RangeAutocorrelation(self.interval), SpikeRate(_FLANK, self.background)
 
     def _start_normaliser(self, n_columns: int) -> Normaliser:
         n = n_columns // 2  # the spike rate is already free of the gain

@@ -1,6 +1,6 @@
 """Features of one channel: the size of a band, a wavelet level or the slope."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pywt
@@ -28,7 +28,12 @@ class Band(Feature):
 
     low: float
     high: float | None
-    order: int = 2
+    order: int = field(default=2, kw_only=True)
+
+    def __post_init__(self) -> None:
+        check_number("low (Hz)", self.low)
+        if self.high is not None:
+            check_number("high (Hz), if not None,", self.high)
 
     @property
     def band(self) -> str:
@@ -39,7 +44,7 @@ class Band(Feature):
         return f"band {self.band}"
 
     def filters(self, sfreq: float) -> tuple[Filter, ...]:
-        return (Butterworth(self.low, self.high, self.order),)
+        return (Butterworth(self.low, self.high, order=self.order),)
 
     def measure(self, windows: np.ndarray, sfreq: float) -> np.ndarray:
         return mean_absolute(windows)
@@ -86,7 +91,7 @@ class Derivative(Feature):
         slope = Kernel((sfreq, -sfreq))
         if self.high is None or self.high >= sfreq / 2:
             return (slope,)
-        return (Butterworth(0, self.high, 4), slope)
+        return (Butterworth(0, self.high, order=4), slope)
 
     def measure(self, windows: np.ndarray, sfreq: float) -> np.ndarray:
         return mean_absolute(windows)

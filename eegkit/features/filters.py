@@ -5,12 +5,13 @@ an amplifier's offset causes no transient.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 from scipy import signal
 
+from eegkit._checks import check_number
 from eegkit.features._filter_kernel import sosfilt
 
 __all__ = ["Butterworth"]
@@ -28,10 +29,11 @@ class Butterworth:
 
     low: float
     high: float | None
-    order: int = 2
+    order: int = field(default=2, kw_only=True)
 
     def sections(self, sfreq: float) -> np.ndarray:
         """The filter as second-order sections, for `scipy.signal.sosfilt`."""
+        check_number("order", self.order, least=1, whole=True)
         top = self.low if self.high is None else self.high
         if top <= 0 or self.low < 0 or (self.high is not None and self.low >= self.high):
             raise ValueError(f"A band needs 0 <= low < high, but got {self.low}-{self.high} Hz.")
@@ -45,6 +47,7 @@ class Butterworth:
         return signal.butter(self.order, edges, kind, fs=sfreq, output="sos")
 
     def start(self, sfreq: float) -> Running:
+        """A function that filters channels by time, and goes on where it left off."""
         sections = self.sections(sfreq)
         steady, state = signal.sosfilt_zi(sections), None
 
@@ -67,23 +70,20 @@ class Kernel:
     taps: tuple[float, ...]
 
     def start(self, sfreq: float) -> Running:
-        taps = np.array(self.taps)
-        past = None
-
-        def run(piece: np.ndarray) -> np.ndarray:
-            nonlocal past
-            if past is None:
-                past = np.repeat(piece[:, :1], len(taps) - 1, axis=1)
-            joined = np.hstack([past, piece])
-            past = joined[:, piece.shape[1] :].copy()
-            return np.array([np.convolve(channel, taps, "valid") for channel in joined])
-
-        return run
+        taps, extend = np.array(self.taps), start_extending(len(self.taps) - 1)
+        return lambda piece: np.array([np.convolve(row, taps, "valid") for row in extend(piece)])
 
 
-@dataclass(frozen=True)
-class CommonAverage:
-    """Subtract the mean of all channels from each."""
+def start_extending(length: int) -> Running:
+    """A function that puts the `length` samples that came before a piece in front of it."""
+    past = None
 
-    def start(self, sfreq: float) -> Running:
-        return lambda piece: piece - piece.mean(axis=0)
+    def extend(piece: np.ndarray) -> np.ndarray:
+        nonlocal past
+        if past is None:
+            past = np.repeat(piece[:, :1], length, axis=1)
+        joined = np.hstack([past, piece])
+        past = joined[:, piece.shape[1] :].copy()
+        return joined
+
+    return extend

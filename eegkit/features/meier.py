@@ -65,7 +65,7 @@ class BandPassed(Referenced):
     high: float = field(default=42.0, kw_only=True)
 
     def filters(self, sfreq: float) -> tuple[Filter, ...]:
-        return (*super().filters(sfreq), Butterworth(self.low, self.high, 3))
+        return (*super().filters(sfreq), Butterworth(self.low, self.high, order=3))
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ class SmoothedPower(Referenced):
         return "Sav0"
 
     def filters(self, sfreq: float) -> tuple[Filter, ...]:
-        coupling = (Butterworth(self.low, None, 1),) if self.low else ()
+        coupling = (Butterworth(self.low, None, order=1),) if self.low else ()
         return (*super().filters(sfreq), *coupling, savitzky_golay(self.width, sfreq))
 
     def measure(self, windows: np.ndarray, sfreq: float) -> np.ndarray:
@@ -204,7 +204,7 @@ class ZeroCrossings(Referenced):
         return crossings * sfreq / windows.shape[2]
 
 
-# In the order of the paper's table 2. It takes them over 1 s, every 0.5 s.
+#: In the order of the paper's table 2. It takes them over 1 s, every 0.5 s.
 MEIER_FEATURES = (
     WaveletPower(25 / 256),
     WaveletPower(32 / 256),

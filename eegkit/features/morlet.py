@@ -1,24 +1,27 @@
 """Energy in a band from Morlet wavelets, computed from the past alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.signal import oaconvolve
 
 from eegkit._checks import check_number
 from eegkit.features.base import Feature
-from eegkit.features.filters import Filter, Running
+from eegkit.features.filters import Filter, Running, start_extending
 
 __all__ = ["MorletEnergy", "morlet"]
 
 
-def morlet(hertz: float, sfreq: float, cycles: float = 3.0, lag: float = 0.4) -> np.ndarray:
+def morlet(hertz: float, sfreq: float, *, cycles: float = 3.0, lag: float = 0.4) -> np.ndarray:
     """A complex wave under a bell, from -`lag` to `lag` seconds.
 
     psi(t) = exp(2 pi i f t) exp(-t² / 2 sigma²), with sigma = cycles / (2 pi f). It ignores an
     offset, and is scaled so that a sine at `hertz` comes out with its own amplitude.
     """
+    for name, value in {"sfreq (Hz)": sfreq, "cycles": cycles, "lag (seconds)": lag}.items():
+        check_number(name, value, above=0)
+    check_number("hertz", hertz, above=0, most=sfreq / 2)
     half = round(lag * sfreq)
     time = np.arange(-half, half + 1) / sfreq
     bell = np.exp(-0.5 * (2 * np.pi * hertz * time / cycles) ** 2)
@@ -35,16 +38,11 @@ class MorletBank:
     lag: float
 
     def start(self, sfreq: float) -> Running:
-        wavelets = [morlet(hertz, sfreq, self.cycles, self.lag) for hertz in self.frequencies]
-        past = None
+        wavelets = [morlet(f, sfreq, cycles=self.cycles, lag=self.lag) for f in self.frequencies]
+        extend = start_extending(len(wavelets[0]) - 1)
 
         def run(piece: np.ndarray) -> np.ndarray:
-            nonlocal past
-            if past is None:
-                past = np.repeat(piece[:, :1], len(wavelets[0]) - 1, axis=1)
-            joined = np.hstack([past, piece])
-            past = joined[:, piece.shape[1] :].copy()
-            energy = np.zeros(piece.shape)
+            joined, energy = extend(piece), np.zeros(piece.shape)
             for wavelet in wavelets:
                 response = oaconvolve(joined, wavelet[None], "valid", axes=1)
                 energy += response.real**2 + response.imag**2
@@ -63,8 +61,8 @@ class MorletEnergy(Feature):
 
     low: float
     high: float
-    cycles: float = 3.0
-    lag: float = 0.4
+    cycles: float = field(default=3.0, kw_only=True)
+    lag: float = field(default=0.4, kw_only=True)
 
     @property
     def name(self) -> str:

@@ -67,11 +67,15 @@ def as_columns(values: ArrayLike) -> np.ndarray:
 
 def shaped_like(values: ArrayLike, columns: np.ndarray) -> Any:
     """The reverse of `as_columns`: the same kind, shape and labels as `values`."""
+    shaped: pd.DataFrame | pd.Series
     if isinstance(values, pd.DataFrame):
-        return pd.DataFrame(columns, index=values.index, columns=values.columns)
-    if isinstance(values, pd.Series):
-        return pd.Series(columns[:, 0], index=values.index, name=values.name)
-    return columns.reshape(np.shape(values))
+        shaped = pd.DataFrame(columns, index=values.index, columns=values.columns)
+    elif isinstance(values, pd.Series):
+        shaped = pd.Series(columns[:, 0], index=values.index, name=values.name)
+    else:
+        return columns.reshape(np.shape(values))
+    shaped.attrs = dict(values.attrs)
+    return shaped
 
 
 class RankSum:

@@ -10,6 +10,7 @@ import pandas as pd
 from eegkit.data.identity import name_of
 from eegkit.data.samples import chunks, duration_of, eeg_channels
 from eegkit.features.base import FeatureLike
+from eegkit.features.inputs import channel_names, one_recording
 from eegkit.features.stream import FeatureStream
 
 
@@ -28,12 +29,13 @@ def feature_table(
     samples in µV. Channels are averaged, unless `per_channel` gives each its own column. The index
     is the time at which a window ends; no value depends on anything later. Where a channel is flat
     or missing it is left out of the average, its own columns are 0, and a warning says so.
+    `table.attrs["window"]` keeps the window's length.
     """
-    name = name_of(raw)
-    picked = eeg_channels(raw.info) if channels is None else list(channels)
+    name = name_of(one_recording(raw))
+    picked = eeg_channels(raw.info) if channels is None else channel_names(channels)
     if not picked or not set(picked) <= set(raw.ch_names):
         raise ValueError(
-            f"{name}: found no EEG channels {picked or ''} among {raw.ch_names}. "
+            f"{name}: found no EEG channels {picked or 'not marked bad'} among {raw.ch_names}. "
             "Name those to use with channels=[...]."
         )
     try:
@@ -62,4 +64,6 @@ def feature_table(
             stacklevel=2,
         )
     columns = stream.columns if per_channel else [feature.name for feature in stream.features]
-    return pd.DataFrame(np.vstack(rows), index=index, columns=columns)
+    table = pd.DataFrame(np.vstack(rows), index=index, columns=columns)
+    table.attrs["window"] = float(window)
+    return table

@@ -13,7 +13,7 @@ from eegkit.models.reservoir import Reservoir
 __all__ = ["eigenvalues", "lyapunov_exponent", "memory_curve", "pulse_response", "two_starts"]
 
 
-def pulse_response(reservoir: Reservoir, steps: int = 60, size: float = 1.0) -> np.ndarray:
+def pulse_response(reservoir: Reservoir, steps: int = 60, *, size: float = 1.0) -> np.ndarray:
     """The echo of a one-step pulse on every input: steps by neurons, from the pulse on.
 
     It is the difference that the pulse makes, after the reservoir has had time to settle.
@@ -28,14 +28,14 @@ def pulse_response(reservoir: Reservoir, steps: int = 60, size: float = 1.0) -> 
     return (reservoir.start()(pulse) - reservoir.start()(silence))[settle:]
 
 
-def eigenvalues(reservoir: Reservoir, leaky: bool = False) -> np.ndarray:
+def eigenvalues(reservoir: Reservoir, *, leaky: bool = False) -> np.ndarray:
     """The eigenvalues of W; if `leaky`, of (1 - leak) I + leak W, one whole step near zero."""
     values = np.linalg.eigvals(_drawn(reservoir).weights_).astype(complex)
     return 1 - reservoir.leak + reservoir.leak * values if leaky else values
 
 
 def two_starts(
-    reservoir: Reservoir, inputs: ArrayLike, seed: int = 0
+    reservoir: Reservoir, inputs: ArrayLike, *, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Two runs on one input from two random states. With the echo state property they meet."""
     reservoir = _drawn(reservoir, inputs)
@@ -44,7 +44,7 @@ def two_starts(
     return first, second
 
 
-def lyapunov_exponent(reservoir: Reservoir, inputs: ArrayLike, seed: int = 0) -> float:
+def lyapunov_exponent(reservoir: Reservoir, inputs: ArrayLike, *, seed: int = 0) -> float:
     """The largest λ for which a tiny nudge to the state grows as exp(λ steps), on these inputs.
 
     Below 0 the nudge is forgotten, and above 0 the reservoir is chaotic. The first quarter of the
@@ -69,7 +69,7 @@ def lyapunov_exponent(reservoir: Reservoir, inputs: ArrayLike, seed: int = 0) ->
 
 
 def memory_curve(
-    reservoir: Reservoir, delays: int = 60, steps: int = 6000, seed: int = 0
+    reservoir: Reservoir, delays: int = 60, *, steps: int = 6000, seed: int = 0
 ) -> np.ndarray:
     """For each delay from 0, the share (r²) of a past input that a linear readout can recover.
 

@@ -27,7 +27,7 @@ def undersample(labels: ArrayLike, random_state: int | np.random.Generator = 0) 
 class UndersampledForest(ClassifierMixin, BaseEstimator):
     """`n_trees` trees that vote, trained on equal numbers of both classes."""
 
-    def __init__(self, n_trees: int = 1000, random_state: int = 0) -> None:
+    def __init__(self, n_trees: int = 1000, *, random_state: int = 0) -> None:
         self.n_trees = n_trees
         self.random_state = random_state
 
@@ -70,6 +70,7 @@ def permutation_test(
     classifier: BaseEstimator,
     train: tuple[ArrayLike, ArrayLike],
     test: tuple[ArrayLike, ArrayLike],
+    *,
     n_permutations: int = 99,
     random_state: int = 0,
 ) -> Permutations:

@@ -66,12 +66,7 @@ def check_alphas(alphas: Any) -> list[float]:
 
 
 class Readout(RegressorMixin, BaseEstimator):
-    """What the readouts share: a gram for each group of rows, and a linear prediction.
-
-    A group is rows that belong together, such as a seizure and the EEG around it. Memory grows with
-    the number of groups, and not of rows. `class_weight` is how many times a row with y > 0 counts,
-    or "balanced" to make both classes count the same in all (Buteneers 2012, section 3.2).
-    """
+    """What the readouts share: a gram for each group of rows, and a linear prediction."""
 
     class_weight: ClassWeight
 
@@ -93,8 +88,14 @@ class Readout(RegressorMixin, BaseEstimator):
         stretches = np.arange(len(rows)) * FOLDS // len(rows)
         return self.accumulate(rows, targets, stretches if groups is None else groups).solve()
 
-    def accumulate(self, X: np.ndarray, y: np.ndarray, groups: ArrayLike) -> Self:
+    def accumulate(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike) -> Self:
         """Add rows to the gram of their group. `solve` then gives the weights."""
+        X, y = np.asarray(X), np.asarray(y)  # rows are picked by position, not by a table's index
+        if X.ndim != 2 or y.shape != X.shape[:1]:
+            raise ValueError(
+                f"X must be rows by inputs, and y one target for each row, but they have shapes "
+                f"{X.shape} and {y.shape}."
+            )
         if np.shape(groups) not in ((), (len(X),)):
             raise ValueError(
                 f"groups must be one label, or one for each of the {len(X)} rows, but has shape "
@@ -116,16 +117,17 @@ class Readout(RegressorMixin, BaseEstimator):
         """Find `coef_` and `intercept_` from all rows so far."""
         if not getattr(self, "grams_", None):
             raise ValueError("There are no rows to learn from. Call accumulate or fit first.")
-        model = self._solve(self.group_grams())
+        model = self._solve(self._group_grams())
         self.intercept_, self.coef_ = float(model[0]), model[1:]
         self.n_features_in_ = len(self.coef_)
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """The readout's output for each row: X @ `coef_` + `intercept_`."""
         check_is_fitted(self, "coef_")
         return validate_data(self, X, reset=False) @ self.coef_ + self.intercept_
 
-    def group_grams(self) -> dict[Any, np.ndarray]:
+    def _group_grams(self) -> dict[Any, np.ndarray]:
         """Each group's gram, with its classes weighted."""
         weights = self._class_weights()
         grams: dict[Any, np.ndarray] = {}
@@ -135,7 +137,10 @@ class Readout(RegressorMixin, BaseEstimator):
         return grams
 
     def _add(self, key: tuple[Any, bool], X: np.ndarray, y: np.ndarray) -> None:
-        self.grams_[key] = self.grams_.get(key, 0) + gram(X, y)
+        added = gram(X, y)
+        if not np.isfinite(added[0]).all():  # the sums of the columns
+            raise ValueError("X or y holds NaN or infinity. Drop those rows first.")
+        self.grams_[key] = self.grams_.get(key, 0) + added
 
     def _class_weights(self) -> list[float]:
         """The weight of a row with y <= 0, and of one with y > 0. They average 1 over the rows."""
@@ -161,12 +166,17 @@ class RidgeReadout(Readout):
     for each; "eigen" decomposes one for each group, after which a penalty costs next to nothing.
 
     `errors_` is the mean squared error of each penalty on the rows left out. With a single group
-    there are none, and `alpha_` is the middle one. For groups and `class_weight` see `Readout`.
+    there are none, and `alpha_` is the middle one.
+
+    A group is rows that belong together, such as a seizure and the EEG around it. Memory grows with
+    the number of groups, and not of rows. `class_weight` is how many times a row with y > 0 counts,
+    or "balanced" to make both classes count the same in all (Buteneers 2012, section 3.2).
     """
 
     def __init__(
         self,
         alphas: Sequence[float] | float = ALPHAS,
+        *,
         search: str = "eigen",
         class_weight: ClassWeight = None,
     ) -> None:

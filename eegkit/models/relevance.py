@@ -19,11 +19,12 @@ class RelevanceReadout(Readout):
     contradict counts for little. The βs and the penalty maximise the evidence, with no folds.
 
     `relevance_` is β over its mean, for each of `groups_`. A group that holds only one class is
-    very easy to fit, and would take all the weight: give each some of both. See also `Readout`.
+    very easy to fit, and would take all the weight: give each some of both.
+    For groups and `class_weight`, see `RidgeReadout`.
     """
 
     def __init__(
-        self, class_weight: ClassWeight = None, max_iter: int = 300, tol: float = 1e-3
+        self, *, class_weight: ClassWeight = None, max_iter: int = 1000, tol: float = 1e-3
     ) -> None:
         self.class_weight = class_weight
         self.max_iter = max_iter
@@ -50,7 +51,8 @@ class RelevanceReadout(Readout):
             # A group's noise is its squared error over its rows, less those spent on the fit.
             errors = np.array([squared_error(part, model[None])[0] for part in parts])
             spent = beta * [np.einsum("ij,ij", part[:-1, :-1], spread) for part in parts]
-            noise = errors / (sizes - spent).clip(1e-9)
+            # Where next to none are left, the difference is rounding, and β would never settle.
+            noise = errors / (sizes - spent).clip(1e-4 * sizes)
             before, beta = np.append(beta, 1 + in_use), 1 / noise.clip(least_noise)
             # How many weights the data, and not the penalty, decides.
             in_use = max(n - precision * np.trace(spread[1:, 1:]), 1e-9)

@@ -18,12 +18,14 @@ class SelectionReadout(Readout):
     "forward" starts with none and adds the one that most lowers the error on left-out groups, until
     none does. "backward" starts with all, and removes. This is done for each penalty, and the best
     result is kept: `support_` marks its columns, `order_` lists those added or removed in turn, and
-    `errors_` is the mean squared error at the start and after each. See also `Readout`.
+    `errors_` is the mean squared error at the start and after each.
+    For groups and `class_weight`, see `RidgeReadout`.
     """
 
     def __init__(
         self,
         direction: str = "forward",
+        *,
         alphas: Sequence[float] | float = ALPHAS,
         class_weight: ClassWeight = None,
     ) -> None:

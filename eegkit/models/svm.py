@@ -19,11 +19,9 @@ __all__ = ["fit_svm"]
 
 
 class Machine(NamedTuple):
-    """A fitted SVM: one two-class machine for each pair of classes, sharing support vectors.
+    """A fitted SVM: one two-class machine for each pair of classes, sharing support vectors."""
 
-    A detector keeps the fields as attributes of its own, and rebuilds it with `Machine(...)`.
-    """
-
+    # A saved detector stores these fields by name.
     classes: np.ndarray
     vectors: np.ndarray  # support vectors by features
     weights: np.ndarray  # support vectors by pairs of classes
@@ -71,7 +69,6 @@ def fit_svm(
     gamma: float | str = "scale",
     kernel: str = "rbf",
     class_weight: Mapping[Any, float] | str | None = None,
-    sample_weight: ArrayLike | None = None,
 ) -> Machine:
     """Fit an "rbf" or "linear" SVM to two or more classes. The settings are those of `SVC`."""
     check_choice("kernel", kernel, ("rbf", "linear"))
@@ -86,7 +83,7 @@ def fit_svm(
     if isinstance(class_weight, Mapping):
         class_weight = {i: class_weight.get(name, 1.0) for i, name in enumerate(classes.tolist())}
     svc = SVC(C=C, gamma=gamma, kernel=kernel, class_weight=class_weight)
-    svc.fit(rows, codes, sample_weight)
+    svc.fit(rows, codes)
 
     # libsvm packs each vector's weights against the other classes into one column.
     owner = np.repeat(np.arange(len(classes)), svc.n_support_)

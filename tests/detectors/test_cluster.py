@@ -7,6 +7,7 @@ import subprocess
 import sys
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -23,10 +24,10 @@ KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _dask():
-    """CI must run these tests; elsewhere they need the extra. No address is ever discovered."""
-    if os.environ.get("CI") != "true":
-        pytest.importorskip("distributed", reason="needs the `cluster` extra (Dask)")
+def _dask(unavailable):
+    """These tests need the extra. No address is ever discovered."""
+    if not find_spec("distributed"):
+        unavailable("needs the `cluster` extra (Dask)")
 
     def refuse(host, *_, **__):
         pytest.fail(f"Dask looked for the interface that reaches {host}")
@@ -97,12 +98,12 @@ def small(**settings):
 
 def test_a_cluster_without_workers_says_so(nodes):
     address = nodes.with_workers(0)
-    with pytest.warns(UserWarning, match="has no workers yet"), cluster(address, 60):
+    with pytest.warns(UserWarning, match="has no workers yet"), cluster(address, timeout=60):
         pass
 
 
 def test_jobs_run_on_the_workers_even_if_there_is_one(nodes):
-    with cluster(nodes.with_workers(1), 60):
+    with cluster(nodes.with_workers(1), timeout=60):
         pids = {outcome.result() for _, outcome in run_jobs(dict.fromkeys("abc", os.getpid))}
     assert os.getpid() not in pids
 
@@ -111,7 +112,10 @@ def test_a_grid_equals_a_serial_one_and_warns_alike(nodes, files):
     run = partial(evaluate_grid, small(), {"leak": [0.1, 0.5]}, list(map(eegkit.read, files)))
     with pytest.warns(UserWarning, match="sub-4_raw.fif: no signal") as here:
         serial = run()
-    with cluster(nodes.with_workers(2), 60), pytest.warns(UserWarning, match="no signal") as there:
+    with (
+        cluster(nodes.with_workers(2), timeout=60),
+        pytest.warns(UserWarning, match="no signal") as there,
+    ):
         pd.testing.assert_frame_equal(run(), serial, check_exact=True)
     assert [str(each.message) for each in there] == [str(each.message) for each in here]
 
@@ -120,7 +124,7 @@ def test_recordings_in_memory_are_sent_with_a_warning(nodes, files):
     raws = [eegkit.read(files[0]), eegkit.read(files[1]).load_data(verbose="error")]
     serial = eegkit.evaluate(small(), raws).table
     with (
-        cluster(nodes.with_workers(2), 60),
+        cluster(nodes.with_workers(2), timeout=60),
         pytest.warns(UserWarning, match="^'sub-2_raw.fif': held in memory"),
     ):
         assert eegkit.evaluate(small(), raws).table.equals(serial)
@@ -160,7 +164,7 @@ def test_a_worker_killed_midway_changes_nothing(nodes, files, tmp_path):
         return np.ptp(window)
 
     detector, raws = small(features=[Band(6, 10), swing]), list(map(eegkit.read, files[:3]))
-    with cluster(nodes.with_workers(2), 60):
+    with cluster(nodes.with_workers(2), timeout=60):
         shared = eegkit.evaluate(detector, raws)
     assert len(nodes.workers()) == 1
     for part, serial in zip(shared.parts, eegkit.evaluate(detector, raws).parts, strict=True):
@@ -169,7 +173,7 @@ def test_a_worker_killed_midway_changes_nothing(nodes, files, tmp_path):
 
 
 def test_a_job_that_kills_every_worker_fails_alone(nodes):
-    with cluster(nodes.with_workers(3), 60):
+    with cluster(nodes.with_workers(3), timeout=60):
         jobs = {"fatal": partial(os._exit, 1), "sound": partial(abs, -2)}
         outcomes = dict(run_jobs(jobs))
     assert outcomes["sound"].result() == 2
@@ -178,7 +182,7 @@ def test_a_job_that_kills_every_worker_fails_alone(nodes):
 
 
 def test_a_lost_scheduler_is_an_error_and_no_endless_wait(nodes):
-    with cluster(nodes.with_workers(1), 60):
+    with cluster(nodes.with_workers(1), timeout=60):
         jobs = {"last": partial(os.kill, nodes.processes[0].pid, KILL)}
         with pytest.raises(ConnectionError, match="scheduler was lost"):
             list(run_jobs(jobs))

@@ -72,6 +72,22 @@ def test_an_alarm_that_hardly_stops_is_warned_of(rat, trained):
         choose_thresholds(trained, rat, "sensitivity >= 1", min_duration=60, merge_gap=5)
 
 
+@pytest.mark.parametrize("goal", ["sensitivity >= 0.8", "false_per_hour <= 1", "f1"])
+def test_fit_warns_of_it_too_and_only_once(rat, goal):
+    energy = eegkit.detector("energy", window=1, min_duration=60, merge_gap=(5, 6), goal=goal)
+    with pytest.warns(UserWarning, match=r"keep the alarm on for \d+% of the time") as warned:
+        energy.fit(rat)
+    score = scored(energy, rat)
+    (warning,) = warned
+    assert f"{score.false_seconds / score.background_seconds:.0%}" in str(warning.message)
+    assert warning.filename == __file__
+
+
+def test_several_durations_to_choose_from_are_refused(rat, trained):
+    with pytest.raises(ValueError, match=r"min_duration \(seconds\) must be a number.*\(7, 8\)"):
+        choose_thresholds(trained, rat, "ber", min_duration=(7, 8))
+
+
 @pytest.mark.parametrize("goal", ["", "ber, f1", "delay >= 1", "fpps <= 1 or ber", "ber,", np.nan])
 def test_unreadable_goals_are_refused(goal):
     with pytest.raises(ValueError, match="goal must be one of"):

@@ -8,6 +8,7 @@ import pytest
 
 import eegkit
 from eegkit.data.samples import duration_of
+from eegkit.detectors.goals import choose_thresholds
 from eegkit.detectors.network import NetworkPredictor
 from eegkit.detectors.predictors import ForestPredictor, WaveletPredictor, three_criteria
 from eegkit.evaluation.prediction import pool_predictions, score_prediction
@@ -27,10 +28,21 @@ def rat(seed, strength):
     return raw.pick(CORTEX)
 
 
+@pytest.fixture
+def deep(unavailable):
+    if advice := missing_extra():
+        unavailable(advice)
+
+
+@pytest.fixture(params=NAMES)
+def name(request):
+    if request.param == "network":
+        request.getfixturevalue("deep")
+    return request.param
+
+
 @cache
 def trained(name, strength):
-    if name == "network" and (advice := missing_extra()):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(advice)
     predictor = {
         "wavelet": WaveletPredictor(goal=GOAL),
         "forest": ForestPredictor(goal=GOAL, n_trees=30),
@@ -43,7 +55,6 @@ def scored(predictor, raw):
     return score_prediction(eegkit.events(raw), predictor.predict(raw), duration_of(raw))
 
 
-@pytest.mark.parametrize("name", NAMES)
 def test_with_precursors_every_predictor_beats_chance(name):
     score = scored(trained(name, 1), rat(1, 1))
     assert score.sensitivity > score.local_chance + 0.25
@@ -51,7 +62,6 @@ def test_with_precursors_every_predictor_beats_chance(name):
     assert 0.2 < score.lead < 2
 
 
-@pytest.mark.parametrize("name", NAMES)
 def test_without_precursors_every_predictor_falls_to_chance(name):
     score = pool_predictions(scored(trained(name, 0), rat(seed, 0)) for seed in (1, 2, 3))
     assert score.false_per_hour > 30, "a silent predictor would pass for nothing"
@@ -59,7 +69,6 @@ def test_without_precursors_every_predictor_falls_to_chance(name):
     assert score.sensitivity == pytest.approx(score.local_chance, abs=0.06)
 
 
-@pytest.mark.parametrize("name", NAMES)
 def test_a_stream_that_cannot_see_the_future_raises_the_same_alarms(name):
     predictor, raw = trained(name, 1), rat(1, 1).copy().crop(0, 150)
     stream, found = predictor.stream(raw.info), predictor.predict(raw)
@@ -71,6 +80,7 @@ def test_a_stream_that_cannot_see_the_future_raises_the_same_alarms(name):
     assert [list(table.alarm) for table in alarms[2:-1]] == [[alarm] for alarm in found.alarm]
 
 
+@pytest.mark.usefixtures("deep")
 def test_the_network_learns_and_leaves_the_environment_alone():
     losses = trained("network", 1).model_.losses_
     assert losses[-1] < losses[0] - 0.02
@@ -89,6 +99,9 @@ def test_the_threshold_meets_the_goal_on_the_training_data():
     assert 0.85 * 300 < scored(trained("wavelet", 1), raw).false_per_hour <= 300
     keen = WaveletPredictor(goal="sensitivity >= 0.4").fit(raw)
     assert 0.4 <= scored(keen, raw).sensitivity < 0.5
+    assert choose_thresholds(trained("wavelet", 1), raw, keen.goal).rule == keen.rule
+    with pytest.raises(ValueError, match="cannot be moved alone"):
+        choose_thresholds(trained("forest", 1), raw, keen.goal)
 
 
 def test_the_forest_only_drops_alarms_and_mostly_false_ones():

@@ -3,6 +3,7 @@ import json
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import eegkit
@@ -72,8 +73,29 @@ def test_a_function_is_saved_by_name_and_asked_for(rat, tmp_path):
         eegkit.save(detector, tmp_path / "own.eegkit")
     with pytest.raises(ValueError, match=advice):
         eegkit.load(tmp_path / "own.eegkit")
-    loaded = eegkit.load(tmp_path / "own.eegkit", functions=[swing])
+    with pytest.raises(TypeError, match=r"functions must be functions, .* but got 'swing'"):
+        eegkit.load(tmp_path / "own.eegkit", functions="swing")
+    loaded = eegkit.load(tmp_path / "own.eegkit", functions=swing)
     np.testing.assert_array_equal(loaded.decision_function(rat), detector.decision_function(rat))
+
+
+def test_a_setting_that_was_added_after_the_file_takes_its_default(trained, saved, rat):
+    rewrite(saved, lambda c, m: (c["settings"]["dict"].pop("folds"), first_band(c).pop("order")))
+    loaded = eegkit.load(saved)
+    assert loaded.get_params() == trained.get_params()
+    np.testing.assert_array_equal(loaded.decision_function(rat), trained.decision_function(rat))
+
+
+def test_settings_given_as_a_range_or_an_index_are_saved(rat, tmp_path):
+    settings = {"window": range(1, 3), "min_duration": 0, "merge_gap": 0}
+    detector = eegkit.detector("energy", channels=pd.Index(rat.ch_names), **settings).fit(rat)
+    eegkit.save(detector, tmp_path / "energy.eegkit")
+    loaded = eegkit.load(tmp_path / "energy.eegkit")
+    assert (loaded.window, loaded.channels, loaded.rule) == ([1, 2], rat.ch_names, detector.rule)
+
+
+def first_band(contents):
+    return contents["settings"]["dict"]["features"]["tuple"][0]["feature"][1]["dict"]
 
 
 LYING = npy(np.zeros(100)).replace(b"(100,), }" + b" " * 9, b"(100000000000,), }")
@@ -85,6 +107,7 @@ LYING = npy(np.zeros(100)).replace(b"(100,), }" + b" " * 9, b"(100000000000,), }
         (lambda c, m: c.update(version=99), "format version 99, from a newer eegkit"),
         (lambda c, m: c.update(detector="os.system"), "Upgrade eegkit"),
         (lambda c, m: c["settings"]["dict"].update(novel=1), r"\['novel'\] that are new"),
+        (lambda c, m: first_band(c).update(novel=1), r"\['novel'\] that are new"),
         (lambda c, m: c["fitted"]["dict"].pop("low_"), "damaged"),
         (lambda c, m: m.pop("0.npy"), "damaged"),
         (lambda c, m: m.update({"0.npy": npy(np.zeros((3, 3)))}), "damaged"),

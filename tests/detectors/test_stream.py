@@ -119,7 +119,7 @@ def test_the_log_is_bounded():
 @pytest.mark.parametrize("n_channels", [1, 4, 9])
 def test_the_compiled_filter_equals_scipy(n_channels):
     data = np.random.default_rng(0).normal(1e3, 30, (n_channels, 2000))
-    band = Butterworth(0.5, 3, 3)
+    band = Butterworth(0.5, 3, order=3)
     sections, run = band.sections(256), band.start(256)
     state = signal.sosfilt_zi(sections)[:, None, :] * data[None, :, :1]
     ours = np.hstack([run(piece) for piece in np.split(data, [1, 4, 700], axis=1)])

@@ -63,3 +63,9 @@ def test_the_waveform_is_read_between_samples():
     ramp = np.arange(11.0)[None, None]
     found = [Waveform(1, 40, position=p).measure(ramp, 100).item() for p in (0, 0.25, 1)]
     assert found == [0, 2.5, 10]
+
+
+@pytest.mark.parametrize("hertz", [0, 150])
+def test_a_wavelet_that_the_rate_cannot_hold_is_refused(hertz):
+    with pytest.raises(ValueError, match=f"hertz must be .* at most 100, but got {hertz}"):
+        morlet(hertz, 200)

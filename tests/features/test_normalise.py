@@ -4,6 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import zscore
 
+import eegkit
+from eegkit.features.bands import Band
 from eegkit.features.normalise import over_background, running_background, z_scores
 
 TABLE = pd.DataFrame(
@@ -38,3 +40,9 @@ def test_tables_without_even_times_are_refused(normalise):
         normalise(TABLE.to_numpy())
     with pytest.raises(ValueError, match="steps range from -99 to 1 s"):
         normalise(pd.concat([TABLE, TABLE]))
+
+
+@pytest.mark.parametrize("normalise", [over_background, z_scores, eegkit.rank_sum_pvalues])
+def test_a_table_remembers_its_window(normalise):
+    table = eegkit.feature_table(eegkit.simulate("absence", minutes=1), Band(6, 10), 2, 0.5)
+    assert normalise(table).attrs == {"window": 2}

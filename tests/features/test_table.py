@@ -162,3 +162,15 @@ def test_dead_rows_leave_the_background_alone():
     values = np.r_[np.full(5, 2.0), np.zeros(50), 6.0][:, None]
     ratio = Background(1, step=1.0).ratio(values, values > 0)
     assert ratio[:, 0].tolist() == [1] * 55 + [3]
+
+
+def test_one_channel_may_be_named_alone_and_wrong_inputs_are_explained():
+    raw = eegkit.simulate("absence", minutes=1)
+    table = eegkit.feature_table(raw, Band(6, 10), channels="EEG", per_channel=True)
+    assert list(table) == ["band 6-10 Hz EEG"]
+    with pytest.raises(TypeError, match=r"Expected a recording .* but got str"):
+        eegkit.feature_table("rat.edf", Band(6, 10))
+    with pytest.raises(ValueError, match="order must be a whole number of at least 1, but got 0"):
+        eegkit.feature_table(raw, Band(6, 10, order=0))  # SciPy would pass every frequency
+    with pytest.raises(ValueError, match=r"low \(Hz\) must be a number, but got None"):
+        Band(None, 10)

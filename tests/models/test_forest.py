@@ -31,7 +31,9 @@ def test_the_forest_is_scikit_learns_on_the_undersampled_rows():
 
 def test_the_permutation_test_tells_a_difference_from_none():
     real, none = (
-        permutation_test(UndersampledForest(5), classes(0, apart), classes(1, apart), 39)
+        permutation_test(
+            UndersampledForest(5), classes(0, apart), classes(1, apart), n_permutations=39
+        )
         for apart in (2, 0)
     )
     assert real.p_value == 1 / 40

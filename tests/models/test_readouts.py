@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -49,7 +50,7 @@ def left_out_error(X, y, groups, alpha, weights):
 def test_every_search_is_cross_validated_ridge(search, ours, theirs):
     X, y, groups = problem()
     weights = compute_sample_weight(theirs, y)
-    readout = RidgeReadout(ALPHAS, search, ours).fit(X, y, groups)
+    readout = RidgeReadout(ALPHAS, search=search, class_weight=ours).fit(X, y, groups)
     errors = [left_out_error(X, y, groups, alpha, weights) for alpha in ALPHAS]
     np.testing.assert_allclose(readout.errors_, errors)
     best = reference(X, y, ALPHAS[np.argmin(errors)], weights)
@@ -75,7 +76,7 @@ def test_selection_takes_the_steps_of_a_brute_force_search(direction, seed):
             order, errors = [*order, j], [*errors, lowest]
         runs[errors[-1]] = alpha, order, errors
     alpha, order, errors = runs[min(runs)]
-    readout = SelectionReadout(direction, (0.01, 0.3)).fit(X, y, groups)
+    readout = SelectionReadout(direction, alphas=(0.01, 0.3)).fit(X, y, groups)
     assert order
     assert (readout.alpha_, readout.order_) == (alpha, order)
     np.testing.assert_allclose(readout.errors_, errors)
@@ -151,3 +152,21 @@ def test_bad_settings_are_explained(readout, message):
 def test_groups_must_match_the_rows():
     with pytest.raises(ValueError, match=r"each of the 120 rows, but has shape \(2,\)"):
         RidgeReadout().fit(*problem()[:2], groups=[0, 1])
+
+
+def test_a_group_that_can_be_fitted_exactly_does_not_keep_the_relevances_moving():
+    X = 3 * np.random.RandomState(0).uniform(size=(20, 3))  # four rows a group, and four weights
+    y = X[:, 0].astype(int)
+    readout = RelevanceReadout(max_iter=100).fit(X, y)
+    np.testing.assert_allclose(readout.predict(X[4:8]), y[4:8], atol=1e-4)
+
+
+def test_accumulating_takes_a_tables_rows_by_position_and_refuses_bad_ones():
+    X, y, _ = problem()
+    groups, backwards = np.arange(120) % 4, np.arange(120)[::-1]
+    readout = RidgeReadout().accumulate(pd.DataFrame(X), pd.Series(y, backwards), groups).solve()
+    np.testing.assert_allclose(readout.coef_, RidgeReadout().fit(X, y, groups).coef_)
+    with pytest.raises(ValueError, match=r"shapes \(120, 7\) and \(119,\)"):
+        readout.accumulate(X, y[1:], groups)
+    with pytest.raises(ValueError, match="holds NaN or infinity"):
+        readout.accumulate(X * np.nan, y, groups)
