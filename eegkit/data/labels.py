@@ -35,6 +35,13 @@ _BACKGROUND = re.compile(
     rf"({_FAMILIES}|bad|edge|bckg|background|baseline|normal|none|noise|movement|muscle|wake|awake"
     r"|n?rem|eyes?|blink|chewing|grooming|recording|stimulus|response|new segment|note)s?\b"
 )
+_SUBTYPE = re.compile(
+    r"alpha|beta|theta|delta|depression|polyspikes|absence|a?typical|limbic|focal|partial|simple"
+    r"|complex|generali[sz]ed|bilateral|a?tonic|(myo)?clonic|gtcs?|(non)?motor|(un)?aware(ness)?"
+    r"|impaired|electrographic|(sub)?clinical|(non)?convulsive|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz"
+    r"|foc|gen|uon"  # SzCORE's codes, as in sz_foc_ia
+)
+_WITH_SUBTYPE = re.compile(r"seizure|sz|onset|non|to|a|ia|ua|m|nm|um")
 _STARTS, _ENDS = "start|starts|onset|begin|begins|on", "end|ends|offset|stop|stops|off"
 _MARKER = re.compile(
     rf"(?P<first>{_STARTS}|{_ENDS})( of)?( (?P<rest>.*))?"
@@ -105,6 +112,15 @@ def flag_of(cell: str) -> bool | None:
     """What a cell of a yes-or-no column says; None if it is neither. An empty one says no."""
     cell = re.sub(r"(?<=\d)[.,]0*$", "", cell.strip().casefold())
     return True if cell in _YES else False if cell in _NO else None
+
+
+def nameless(label: str) -> str:
+    """A seizure's label if it gives a subtype in standard terms alone; otherwise "seizure".
+
+    Any other word or number might identify the patient.
+    """
+    rest = [word for word in words(label).split() if not _WITH_SUBTYPE.fullmatch(word)]
+    return label if rest and all(map(_SUBTYPE.fullmatch, rest)) else SEIZURE
 
 
 def pattern_of(label: str) -> str:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from eegkit._checks import check_number
-from eegkit.data.intervals import covered, merge, spans_of, touches
-from eegkit.data.labels import DOUBTFUL, GAP, SEIZURE, is_doubtful, is_seizure
+from eegkit.data.intervals import covered, merge, overlapping, spans_of, touches
+from eegkit.data.labels import DOUBTFUL, GAP, SEIZURE, is_doubtful, is_seizure, nameless
 from eegkit.data.review import Review, Span, rounded
 from eegkit.data.samples import duration_of
-from eegkit.data.tables import events
+from eegkit.data.tables import events, seizures
 
 SEIZURES = ("marked", "confirmed", "added")
 UNREVIEWED = "unreviewed"
@@ -73,8 +73,16 @@ class Marks:
         return merge(_spans([event[:2] for event in self.events() if event.state in states]))
 
     def seizures(self) -> pd.DataFrame:
-        """The seizures that someone has marked, confirmed or added, as an events table."""
-        return as_table(self.spans(*SEIZURES), SEIZURE)
+        """The seizures that someone has marked, confirmed or added, as an events table.
+
+        One keeps its label from the recording if that is a subtype in standard terms alone.
+        """
+        spans, own = self.spans(*SEIZURES), seizures(self.raw)
+        found: list[set[str]] = [set() for _ in spans]
+        for span, row in zip(*overlapping(spans, spans_of(own)), strict=True):
+            found[span] |= {nameless(own["label"][row])} - {SEIZURE}
+        labels = [each.pop() if len(each) == 1 else SEIZURE for each in found]
+        return as_table(spans, SEIZURE).assign(label=pd.Series(labels, dtype=str))
 
     def decide(self, event: Event | Span, decision: str, edges: Span | None = None) -> None:
         """Call an event, or an (onset, duration), "confirmed", "cancelled", "unsure" or "added"."""
@@ -119,15 +127,15 @@ class Marks:
         are the seizures that a detector finds, and hide those that it misses. None if no truth.
         """
         until, length = self.labelled, duration_of(self.raw)
-        seizures, judged = self.spans(*SEIZURES), self.spans("cancelled", *SEIZURES)
+        ictal, judged = self.seizures(), self.spans("cancelled", *SEIZURES)
         if for_scoring:
-            seizures, judged = seizures[seizures[:, 0] < until], judged[:0]
+            ictal, judged = ictal[ictal["onset"] < until], judged[:0]
         if not until and not len(judged):
             return None
         known = merge(np.vstack([[[0.0, until]], judged]))
         unknown = np.append(known.ravel()[1:], length).reshape(-1, 2)
         doubtful = np.vstack([unknown[unknown[:, 1] > unknown[:, 0]], self.spans("unsure")])
-        table = pd.concat([self.others, as_table(seizures, SEIZURE), as_table(doubtful, DOUBTFUL)])
+        table = pd.concat([self.others, ictal, as_table(doubtful, DOUBTFUL)])
         raw = self.raw.copy().set_annotations(None, verbose="error")
         onsets = table["onset"].to_numpy() + raw.first_time
         raw.annotations.append(onsets, table["duration"].to_numpy(), list(table["label"]))

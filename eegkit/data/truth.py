@@ -34,7 +34,11 @@ class Truth:
         spans = spans_of(table)
         order = np.argsort(spans[:, 0], kind="stable")
         spans = spans[order].clip(0, duration)
-        given = table["label"].fillna("seizure") if "label" in table else ["seizure"] * len(table)
+        given = (
+            table["label"].astype(object).fillna("seizure")
+            if "label" in table
+            else ["seizure"] * len(table)
+        )
         labels = np.array([str(label) for label in given], dtype=object)[order]
         seizure = np.array([is_seizure(label) for label in labels], dtype=bool)
         ignored = np.array([is_doubtful(label) or label == GAP for label in labels], dtype=bool)

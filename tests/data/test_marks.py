@@ -93,3 +93,13 @@ def test_overlapping_seizures_count_once(make):
     marks = make((10, 5, "seizure"))
     marks.add(12, 8)
     assert marks.seizures().to_numpy().tolist() == [[10, 10, "seizure"]]
+
+
+def test_a_seizure_keeps_a_subtype_in_standard_terms_and_no_other_label(make):
+    kept = ["seizure/theta", "sz_foc_ia", "Focal non-motor seizure", "cpsz"]
+    given = [*kept, "SWD", "focal seizure, Ann", "focal seizure 4471902", "seizure, not focal"]
+    marks = make(*((10 * i, 5, label) for i, label in enumerate(given)), listed=True)
+    marks.move(marks.events()[0], 1, 7)
+    marks.add(90, 2)
+    assert list(marks.seizures()["label"]) == [*kept, *["seizure"] * 5]
+    assert list(eegkit.seizures(marks.annotated())["label"]) == [*kept, *["seizure"] * 5]
