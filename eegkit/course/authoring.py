@@ -18,6 +18,12 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+# An explorer shows its error in place of its picture, and so its cell does not raise.
+_RAISE_HIDDEN = """
+for _view in getattr(__import__("sys").modules.get("eegkit.widgets.explorer"), "explorers", list)():
+    if _view.error is not None:
+        raise _view.error
+"""
 
 
 def tidy(draft: NotebookNode) -> NotebookNode:
@@ -50,6 +56,7 @@ def execute(notebook: NotebookNode, figures: Path | None = None) -> None:
         used = 0.0
         for count, (number, cell) in enumerate(code, start=1):
             outputs = run(cell.source)
+            outputs += run(_RAISE_HIDDEN)
             before, used = used, float(printed(run(clock)))
             cell.outputs, cell.execution_count = text_only(outputs), count
             print(f"--- cell {number}: {used - before:.1f} s of CPU, {used:.1f} s in all")

@@ -32,6 +32,13 @@ def test_a_failing_draft_is_not_stored(tmp_path, notebook_of):
     assert not (tmp_path / "b.ipynb").exists()
 
 
+def test_a_draft_whose_explorer_fails_is_not_stored(tmp_path, notebook_of):
+    draft = notebook_of("import eegkit; eegkit.explore(lambda a=0: 1 / a, a=(0, 3))")
+    write_notebook(draft, tmp_path / "a.ipynb")
+    with pytest.raises(SystemExit, match=r"cell 1: ZeroDivisionError.*nothing was saved"):
+        main([str(tmp_path / "a.ipynb")])
+
+
 def test_ids_are_unique_and_outlast_an_insertion(notebook_of):
     cells = ["x", "x", "a = 1  # SOLUTION", 'check("Line length", a, 1)']
     ids = [cell.id for cell in tidy(notebook_of(*cells)).cells]
