@@ -249,7 +249,7 @@ class Study:
             if examined or len(spans[0]):
                 times = length, examined, marks.labelled
                 found.append(summary.Findings(*who, *times, *spans, marks.gaps))
-        return found
+        return summary.without_pseudonyms(found)
 
     def summary(self, *, hourly: bool = False) -> pd.DataFrame:
         """Count, total and mean duration of the seizures of each subject, or subject and hour."""

@@ -66,7 +66,6 @@ def test_initial_patterns_are_those_that_the_scorer_and_the_detector_see(onset, 
 def test_a_table_of_longer_windows_is_refused():
     raw = recording()
     table = eegkit.feature_table(raw, peak, window=2)
-    table.attrs["window"] = 2
     with pytest.raises(ValueError, match=r"windows of 2 s, but window=1\. Pass window=2"):
         label_windows(raw, np.log(table))
 

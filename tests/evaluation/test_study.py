@@ -243,3 +243,10 @@ def test_bad_folders_and_settings_are_explained(tmp_path):
         study.run()
     with pytest.raises(ValueError, match="nothing to export yet"):
         export(study)
+
+
+def test_a_hashed_name_is_not_in_the_summary(tmp_path):
+    raw = eegkit.simulate("absence", minutes=1, seizures_per_hour=120)
+    raw.info["subject_info"] = {"his_id": "anon-0123abcd"}
+    raw.save(tmp_path / "a_raw.fif", verbose="error")
+    assert list(Study(tmp_path).summary()["subject"]) == ["subject of a_raw.fif"]
