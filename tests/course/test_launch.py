@@ -3,8 +3,10 @@
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
+import time
 from urllib.request import ProxyHandler, Request, build_opener
 
 LAB = """
@@ -16,6 +18,17 @@ class Browser:
 webbrowser.get = lambda name: Browser()
 main(["lab", sys.argv[1]])
 """
+
+
+def wait_until_it_listens(server, port):
+    """Jupyter opens the browser a moment before it does."""
+    deadline = time.monotonic() + 120
+    while server.poll() is None and time.monotonic() < deadline:
+        try:
+            return socket.create_connection(("localhost", port), timeout=120).close()
+        except OSError:
+            time.sleep(0.05)
+    raise AssertionError(f"the server never listened; its exit status is {server.poll()}")
 
 
 def test_serves_the_course_on_loopback_and_opens_the_first_lesson(tmp_path):
@@ -33,6 +46,7 @@ def test_serves_the_course_on_loopback_and_opens_the_first_lesson(tmp_path):
             )
             assert re.match(r"http://(localhost|127\.0\.0\.1):", info["url"])
             assert "/lab/tree/00_start_here.ipynb" in opened.read_text()
+            wait_until_it_listens(server, info["port"])
 
             def get(path):
                 headers = {"Authorization": f"token {info['token']}"}
