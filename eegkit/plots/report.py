@@ -18,7 +18,7 @@ import eegkit
 from eegkit.data import summary
 from eegkit.data.atomic import replacing
 from eegkit.data.event_export import write_events
-from eegkit.data.labels import DOUBTFUL, GAP, SEIZURE
+from eegkit.data.labels import DOUBTFUL, GAP
 from eegkit.data.marks import as_table
 from eegkit.data.results_folder import result_names
 from eegkit.evaluation import verdict
@@ -59,7 +59,8 @@ def export(study: Study, to: str | os.PathLike[str] | None = None) -> Path:
         own = [each for each in findings if Path(each.name).parent == parent]
         for each, name in zip(own, result_names([Path(each.name) for each in own]), strict=True):
             path = folder / "events" / parent / name
-            write_events(_events(each), path, each.duration, each.start)
+            seizures = study.marks(each.name).seizures()
+            write_events(_events(each, seizures), path, each.duration, each.start)
     hours = summary.by_hour(findings)
     summary.write_csv(hours, folder / "summary_by_hour.csv")
     summary.write_csv(summary.by_subject(hours), folder / "summary_by_subject.csv")
@@ -123,12 +124,12 @@ def _new_folder(study: Study, to: str | os.PathLike[str] | None) -> Path:
             continue
 
 
-def _events(each: summary.Findings) -> pd.DataFrame:
-    """Only our own labels are written: one that came with a recording may name the patient."""
+def _events(each: summary.Findings, seizures: pd.DataFrame) -> pd.DataFrame:
+    """Only our own labels and standard subtypes are written: another may name the patient."""
     rest = np.array([[each.examined, each.duration]])[: int(each.examined < each.duration)]
-    kinds = {SEIZURE: each.seizures, DOUBTFUL: each.unsure, GAP: each.gaps}
+    kinds = {DOUBTFUL: each.unsure, GAP: each.gaps}
     kinds |= {f"{DOUBTFUL}/unreviewed": each.unreviewed, f"{DOUBTFUL}/not-examined": rest}
-    return pd.concat([as_table(spans, label) for label, spans in kinds.items()])
+    return pd.concat([seizures, *(as_table(spans, label) for label, spans in kinds.items())])
 
 
 def _report(study: Study, findings: list[summary.Findings], hours: pd.DataFrame) -> str:
