@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from eegkit.plots.style import COLOURS, PALETTE, axes
+from eegkit.plots.style import COLOURS, PALETTE, axes, legend
 
-__all__ = ["plot_eigenvalues", "plot_path"]
+__all__ = ["plot_eigenvalues", "plot_state_path"]
 
 
-def plot_eigenvalues(values: ArrayLike, ax: Axes | None = None) -> Axes:
+def plot_eigenvalues(values: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Eigenvalues in the complex plane, with the unit circle. Those outside it are crosses."""
     points, circle = np.ravel(values), np.exp(2j * np.pi * np.linspace(0, 1, 181))
     outside = np.abs(points) > 1 + 1e-9
@@ -20,10 +20,11 @@ def plot_eigenvalues(values: ArrayLike, ax: Axes | None = None) -> Axes:
     reach = 1.08 * np.abs(points).max(initial=1.5)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set(xlabel="Real part", ylabel="Imaginary part")
+    legend(ax)
     return ax
 
 
-def plot_path(components: ArrayLike, ictal: ArrayLike, ax: Axes | None = None) -> Axes:
+def plot_state_path(components: ArrayLike, ictal: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """States in their first two principal components, as a line that is coloured in a seizure."""
     path, marked = np.asarray(components, dtype=float), np.asarray(ictal, dtype=bool)
     if path.ndim != 2 or path.shape[1] < 2 or marked.shape != path.shape[:1]:
@@ -37,4 +38,5 @@ def plot_path(components: ArrayLike, ictal: ArrayLike, ax: Axes | None = None) -
         x, y = np.where(joined[:, None], path[:, :2], np.nan).T
         ax.plot(x, y, color=COLOURS[kind], linewidth=1, label=kind)
     ax.set(xlabel="First component", ylabel="Second component")
+    legend(ax)
     return ax
