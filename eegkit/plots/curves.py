@@ -30,24 +30,31 @@ LABELS = {
     "low": "Low threshold",
     "high": "High threshold",
 }
-_POINT: dict[str, Any] = {"color": COLOURS["threshold"], "markeredgecolor": "white", "zorder": 5}
+_POINT: dict[str, Any] = {
+    "color": COLOURS["threshold"],
+    "markersize": 9,
+    "markeredgecolor": "white",
+    "zorder": 5,
+    "label": "operating point",
+}
 _CHANCE: dict[str, Any] = {"color": COLOURS["chance"], "linestyle": "--", "label": "chance"}
 
 
-def plot_roc(curve: Roc, label: str | None = None, ax: Axes | None = None) -> Axes:
+def plot_roc(curve: Roc, *, label: str | None = None, ax: Axes | None = None) -> Axes:
     """Seizure time flagged against background flagged, with a dot at the equal error rate."""
     ax = axes(ax, width=4.5, height=4)
     table = _thinned(curve.table)
     name = f"{label + ', ' if label else ''}AUC {curve.auc:.3f}"
+    equal = f"equal error rate {curve.eer:.3f}"
     (line,) = ax.plot(table["false_share"], table["caught_share"], label=name)
-    ax.plot(curve.eer, 1 - curve.eer, "o", color=line.get_color())
+    ax.plot(curve.eer, 1 - curve.eer, "o", color=line.get_color(), label=equal)
     ax.plot([0, 1], [0, 1], **_CHANCE)
     ax.set(xlabel=LABELS["false_share"], ylabel=LABELS["caught_share"])
     legend(ax, loc="lower right", frameon=False)
     return ax
 
 
-def plot_precision_recall(curve: Roc, label: str | None = None, ax: Axes | None = None) -> Axes:
+def plot_precision_recall(curve: Roc, *, label: str | None = None, ax: Axes | None = None) -> Axes:
     """Precision against recall, step by step. For events, see `plot_trade_off`."""
     ax = axes(ax, width=4.5, height=4)
     table = _thinned(curve.table)
@@ -77,7 +84,7 @@ def plot_trade_off(
         values = point.to_dict() if isinstance(point, Counts) else point
         for name, value in {"x": x, "y": y}.items():
             check_choice(f"With this point, {name}", value, list(values.keys()))
-        ax.plot(values[x], values[y], "o", markersize=9, **_POINT)
+        ax.plot(values[x], values[y], "o", **_POINT)
     ax.set(xlabel=LABELS[x], ylabel=LABELS[y])
     legend(ax)
     return ax
@@ -106,8 +113,9 @@ def plot_surface(
     beyond = most is not None and values.max() > most
     ax.figure.colorbar(mesh, ax=ax, label=LABELS[measure], extend="max" if beyond else "neither")
     if point is not None:
-        ax.plot(*point, "o", markersize=9, **_POINT)
+        ax.plot(*point, "o", **_POINT)
     ax.set(xlabel=LABELS["low"], ylabel=LABELS["high"])
+    legend(ax)
     return ax
 
 
