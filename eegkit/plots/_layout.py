@@ -209,7 +209,9 @@ def _ticks(panels: list[Any]) -> list[Any]:
         low, high = scale(axis.get_view_interval())
         along = ((scale(np.asarray(places, float)) - low) / (high - low)).round(3)
         shown = [
-            (at, _shape(label)) for at, label in zip(along, labels, strict=True) if 0 <= at <= 1
+            (at, _shape(str(label)))
+            for at, label in zip(along, labels, strict=True)
+            if 0 <= at <= 1
         ]
         text = axis.get_major_ticks(1)[0].label1
         em = text.get_fontsize() * axis.figure.dpi / 72

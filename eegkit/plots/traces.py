@@ -49,7 +49,9 @@ def plot_traces(
             raise ValueError(f"{name} must be above 0, not {value}.")
     times, microvolts = _read_span(raw, names, start, stop)
     step = (spacing or _spacing(microvolts)) / gain
-    ax = axes(ax, height=min(2.4 + 0.2 * len(names), 9))
+    which = ", ".join(names) if len(names) < 4 else f"{len(names)} channels"
+    alt = f"The trace of {which} from {start:g} to {stop:g} s"
+    ax = axes(ax, height=min(2.4 + 0.2 * len(names), 9), alt=alt)
     offsets = -step * np.arange(len(names))
     ax.plot(times, microvolts.T + offsets, color=COLOURS["trace"], linewidth=0.6)
     ax.set_yticks(offsets, names, fontsize=10 if len(names) < 12 else 8)
@@ -115,7 +117,7 @@ def plot_events(
     rows = {"Marked": reference} if found is None else {"Marked": reference, "Detected": found}
     ends = [(table["onset"] + table["duration"]).max() for table in rows.values() if len(table)]
     stop = _stop(start, duration, max([*ends, start + 1]) * 1.02)
-    ax = axes(ax, height=1.7)
+    ax = axes(ax, height=1.7, alt="Marked and detected events along a line of time")
     for row, (name, table) in enumerate(rows.items()):
         if "outcome" in table:
             kinds = [kind_of(str(outcome)) for outcome in table["outcome"]]

@@ -18,12 +18,26 @@ _STYLE = """<style>
 .eegkit-stale img {opacity: 0.25}
 .eegkit-explorer pre {white-space: pre-wrap; line-height: 1.4; margin: 4px 0}
 .eegkit-explorer [role=alert] {border-left: 4px solid #D55E00; padding: 4px 8px}
-</style><img hidden alt="" src="data:," onerror="setTimeout(() => {
-  /* ipywidgets gives a slider's handle no name for screen readers. */
+</style>"""
+
+# A widget's HTML runs no script element, but it does run the handler of a picture that fails.
+_SCRIPT = """<img hidden alt="" src="data:," onerror="
+/* JupyterLab takes a plain key on a menu or a button for a command: an arrow leaves the cell, and
+   d d deletes it. Such keys stay with the control; Escape, Ctrl+S and Shift+Enter pass. */
+window.addEventListener('keydown', window.eegkitKeys ||= e => {
+  const command = e.ctrlKey || e.metaKey || e.altKey || (e.shiftKey && e.key == 'Enter');
+  if (e.target.closest?.('.eegkit-live'))
+    e.target.toggleAttribute('data-lm-suppress-shortcuts', !command && e.key != 'Escape');
+}, true);
+/* For screen readers: ipywidgets names no slider's handle, and a picture's words lie over it. */
+window.eegkitNames ||= () => {
   for (const slider of document.querySelectorAll('.eegkit-live .widget-slider'))
     for (const handle of slider.querySelectorAll('[role=slider]'))
       handle.setAttribute('aria-label', slider.querySelector('label').textContent);
-}, 500)">"""
+  for (const picture of document.querySelectorAll('.eegkit-picture img')) picture.alt = '';
+};
+document.addEventListener('load', eegkitNames, true);
+setTimeout(eegkitNames, 500)">"""
 
 # The rule hides JupyterLab's error about a widget whose kernel has gone.
 _STILL = """<style>
@@ -33,8 +47,8 @@ _STILL = """<style>
 
 
 def dressed(box: widgets.Box) -> widgets.Box:
-    """The outermost box of a widget, given the kit's CSS."""
-    box.children += (widgets.HTML(_STYLE, layout={"display": "none"}),)
+    """The outermost box of a widget, given the kit's CSS and its handling of keys."""
+    box.children += (widgets.HTML(_STYLE + _SCRIPT, layout={"display": "none"}),)
     return box.add_class("eegkit-live")
 
 

@@ -102,7 +102,7 @@ class ExportForm:
         self.format = widgets.Dropdown(options=[*FORMATS, "gif"], description="Format", **look)
         self.size = widgets.Dropdown(options=sizes, value="double", description="Size", **look)
         self.what = widgets.Dropdown(options=sweeps, description="Show", **look)
-        self.values = widgets.Text(description="at", **look)
+        self.values = widgets.Text(description="Values", **look)
         self.what.observe(self._offer_values, "value")
         self._offer_values(None)
         self.button = widgets.Button(description="Save", icon="download", layout={"width": "90px"})

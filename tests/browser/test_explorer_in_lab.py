@@ -44,7 +44,7 @@ def test_an_explorer_under_the_mouse_and_the_keyboard(lab):
 
     shows("0 s, node 0 0")
     assert cells.nth(0).locator(".jp-OutputArea img:visible").count() == 1
-    assert cells.nth(1).get_by_role("img", name="Time (s)").count() == 1
+    assert cells.nth(1).get_by_role("img", name="The trace of EEG from 0 to 10 s").count() == 1
     assert not page.get_by_text("Run this cell").is_visible()
 
     start = explorer.get_by_role("slider", name="start")
@@ -56,7 +56,10 @@ def test_an_explorer_under_the_mouse_and_the_keyboard(lab):
     sheet.click(position={"x": size["width"] * 0.14, "y": size["height"] * 0.5})
     shows("1 s, node 2 2")
 
-    explorer.get_by_role("combobox", name="kind").select_option("broken")
+    assert explorer.get_by_role("img").count() == 1
+
+    for _ in range(2):
+        explorer.get_by_role("combobox", name="kind").press("ArrowDown")
     assert "ValueError: no such kind" in explorer.get_by_role("alert").inner_text()
 
     # Fifty moves in a burst end on the last, and most of those between are never drawn.
@@ -77,7 +80,7 @@ def test_an_explorer_under_the_mouse_and_the_keyboard(lab):
     explorer.get_by_role("img", name="0 s, node 0 0", exact=True).wait_for(state="detached")
     explorer.locator(".widget-play button").first.click()
 
-    explorer.get_by_role("button", name="Export").click()
+    explorer.get_by_role("button", name="Export").press("Enter")
     explorer.get_by_role("button", name="Save").click()
     explorer.get_by_text("Saved figure.pdf, figure.py").wait_for()
     assert (lab.folder / "figure.pdf").read_bytes().startswith(b"%PDF")

@@ -144,3 +144,10 @@ def test_alt_text_is_given_or_made_from_the_labels():
     fig, ax = figure()
     ax.set(title="Echo", xlabel="Time (s)", ylabel="State")
     assert alt_of(fig) == "Echo: State against Time (s)"
+
+
+def test_numbers_may_stand_as_tick_labels():
+    fig, ax = figure()
+    ax.set(yscale="log", ylim=(1, 20), yticks=[1, 3, 10], yticklabels=[1, 3, 10])
+    to_png(fig)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["1", "3", "10"]

@@ -116,7 +116,7 @@ def test_a_kernel_shows_each_picture_once_with_steady_text(notebook):
             {"image/png", "text/html", "text/plain"},
             "<Figure>",
         )
-        assert output.metadata["image/png"]["alt"] == "Time (s)"
+        assert output.metadata["image/png"]["alt"].startswith("The trace of EEG from")
     live, still = book.cells[4].outputs
     assert live.data["text/plain"] == "<Explorer: shape, gain>"
     assert "image/png" in still.data
