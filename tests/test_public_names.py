@@ -52,7 +52,9 @@ def surface():
             if inspect.isclass(thing):
                 found |= members(f"{module.__name__}.{name}", thing)
     for name in eegkit.detector_names():
-        found[f"detector:{name}"] = arguments(type(eegkit.detector(name)))
+        kind = type(eegkit.detector(name))
+        found |= {f"detector:{name}": arguments(kind), f"presets:{name}": ["*", *kind.presets]}
+        found |= members(f"detector:{name}", kind)
     for kind in result_classes():
         found |= {f"result:{kind.__name__}.{name}": [] for name in fields_of(kind)}
         found |= members(f"result:{kind.__name__}", kind)

@@ -116,7 +116,7 @@ def test_a_kernel_shows_each_picture_once_with_steady_text(notebook):
             {"image/png", "text/html", "text/plain"},
             "<Figure>",
         )
-        assert output.metadata["image/png"]["alt"].startswith("The trace of EEG from")
+        assert output.metadata["image/png"]["alt"] == "The trace of 0 from 0 to 10 s"
     live, still = book.cells[4].outputs
     assert live.data["text/plain"] == "<Explorer: shape, gain>"
     assert "image/png" in still.data

@@ -14,6 +14,7 @@ from eegkit.course.site.surface import (
     public_modules,
     result_classes,
 )
+from eegkit.detectors.base import Detector
 
 
 def reference_pages() -> dict[str, str]:
@@ -41,7 +42,14 @@ def _detector(name: str) -> str:
     kind = type(eegkit.detector(name))
     settings = _signature(kind).removeprefix("(*, ").removesuffix(")")
     call = textwrap.fill(f"eegkit.detector({name!r}, {settings})", 88, subsequent_indent="    ")
-    return f"## {name}\n\n```python\n{call}\n```\n\n{_prose(kind.__doc__)}"
+    parts = [f"## {name}", f"```python\n{call}\n```", _prose(kind.__doc__)]
+    if kind.presets:
+        parts.append(f"Presets: {', '.join(f'`{preset}`' for preset in kind.presets)}.")
+    shared = members_of(Detector)
+    for key, member in members_of(kind).items():
+        if key not in shared:
+            parts.append(f"**`.{key}{_signature(member)}`** {_prose(member.__doc__)}")
+    return "\n\n".join(parts)
 
 
 def _class(head: str, kind: type) -> str:
@@ -74,7 +82,7 @@ def _signature(thing: Any) -> str:
     """Parameters and defaults. Types are left out: they would bury the names."""
     try:
         parameters = inspect.signature(thing).parameters.values()
-    except ValueError:  # such as an exception's
+    except (ValueError, TypeError):  # such as an exception's, or a property's
         return ""
     bare = [p.replace(annotation=p.empty) for p in parameters if p.name not in ("self", "cls")]
     return re.sub(r"=<.*?>(?=[,)])", "=...", str(inspect.Signature(bare)))

@@ -1,6 +1,5 @@
 """The public surface: what the reference describes, and every later release keeps."""
 
-import dataclasses
 import importlib
 import inspect
 import re
@@ -17,11 +16,12 @@ import eegkit
 # These classes also serve the kit's own machinery. Only the members named here are public.
 PARTLY_PUBLIC = {
     "Browser": "seizures close",
+    "Event": "onset duration end state confidence",
     "Explorer": "values png figure set reset export sweep close",
     "Hour": "start duration events scores predict",
     "Machine": "classes vectors gamma margins predict",
     "Marks": "raw found events table seizures decide add set_labelled",
-    "Review": "table recordings",
+    "Part": "subject recording reference found score",
     "Study": "scan settle table names marks recordings train use adapt about run events summary",
     "Workbench": "wait close",
 }
@@ -58,13 +58,12 @@ def members_of(kind: type) -> dict[str, Any]:
 
 def fields_of(kind: type) -> list[str]:
     """The public fields of a dataclass or a named tuple."""
-    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    names = getattr(kind, "_fields", [field.name for field in fields])
+    names = getattr(kind, "_fields", None) or getattr(kind, "__dataclass_fields__", ())
     return [name for name in names if _is_public(kind, name)]
 
 
 def result_classes() -> list[type]:
-    """The kit's classes that public code returns. Users hold these, but never make one."""
+    """The kit's classes that public code returns or holds. Users hold these, but never make one."""
     named = [thing for module in public_modules() for thing in names_of(module).values()]
     named += [type(eegkit.detector(name)) for name in eegkit.detector_names()]
     waiting, found = list(named), []
@@ -72,23 +71,28 @@ def result_classes() -> list[type]:
         thing = waiting.pop()
         if inspect.isclass(thing):
             waiting += members_of(thing).values()
-        for kind in _returned_by(thing):
+        for kind in _given_by(thing):
             if not any(kind is known for known in [*named, *found]):
                 found.append(kind)
                 waiting.append(kind)
     return sorted(found, key=lambda kind: kind.__name__)
 
 
-def _returned_by(thing: Any) -> Iterator[type]:
+def _given_by(thing: Any) -> Iterator[type]:
+    """The kit's classes among what a function returns, or what a result's fields hold."""
+    owner: Any
     if function := _function_of(thing):
-        # By name, since an annotation may be text, and may mention what is not imported.
-        written = str(function.__annotations__.get("return", ""))
-        for name in re.findall(r"\w+", written):
-            kind = getattr(sys.modules[function.__module__], name, None)
-            # The kit's figures and axes are matplotlib's, as far as a user is concerned.
-            ours = inspect.isclass(kind) and kind.__module__.startswith("eegkit")
-            if kind is not None and ours and not issubclass(kind, Artist):
-                yield kind
+        owner, written = function, [function.__annotations__.get("return")]
+    elif inspect.isclass(thing) and not hasattr(thing, "fit"):
+        owner, written = thing, [inspect.get_annotations(thing).get(n) for n in fields_of(thing)]
+    else:
+        return
+    # By name, since an annotation may be text, and may mention what is not imported.
+    for name in re.findall(r"\w+", str(written)):
+        kind: Any = getattr(sys.modules[owner.__module__], name, None)
+        ours = inspect.isclass(kind) and kind.__module__.startswith("eegkit")
+        if ours and not issubclass(kind, Artist):  # figures and axes are Matplotlib's to describe
+            yield kind
 
 
 def _function_of(thing: Any) -> FunctionType | None:
