@@ -55,7 +55,7 @@ def plot_confusion(counts: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
     The cells of right answers are outlined.
     """
-    ax = axes(ax, width=6.5, height=4.2)
+    ax = axes(ax, width=6.5, height=4.2, alt="A confusion matrix of marked against called patterns")
     values = counts.to_numpy()
     shares = values / values.sum(axis=1, keepdims=True).clip(1)
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
@@ -63,7 +63,7 @@ def plot_confusion(counts: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         if counts.index[row] == counts.columns[column]:
             ax.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, clip_on=False))
         if count:
-            colour = "white" if shares[row, column] > 0.55 else "black"
+            colour = "white" if shares[row, column] > 0.7 else "black"
             ax.text(column, row, str(count), ha="center", va="center", color=colour)
     ax.set_xticks(range(counts.shape[1]), counts.columns, rotation=30, ha="right")
     ax.set_yticks(range(len(counts)), counts.index)
