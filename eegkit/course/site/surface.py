@@ -66,7 +66,8 @@ def result_classes() -> list[type]:
     """The kit's classes that public code returns or holds. Users hold these, but never make one."""
     named = [thing for module in public_modules() for thing in names_of(module).values()]
     named += [type(eegkit.detector(name)) for name in eegkit.detector_names()]
-    waiting, found = list(named), []
+    waiting = list(named)
+    found: list[type] = []
     while waiting:
         thing = waiting.pop()
         if inspect.isclass(thing):
