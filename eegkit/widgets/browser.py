@@ -17,14 +17,14 @@ from eegkit.detectors.base import one_recording
 from eegkit.plots import markup
 from eegkit.plots.style import picture_data
 from eegkit.widgets.page import dressed, show_live
-from eegkit.widgets.pages import Pages
-from eegkit.widgets.parts import Panel, row
+from eegkit.widgets.pages import Pages, span_in
+from eegkit.widgets.parts import Panel, row, show
 
 __all__ = ["browse"]
 
 _TOOLS = {
     "Select": "Click an event to select it.",
-    "Mark a seizure": "Click where the seizure starts, and then where it ends.",
+    "Mark a seizure": "Click where the seizure starts, and then where it ends. Or type both.",
     "Move an edge": "Click where the nearer edge of the selected event should be.",
 }
 _STATES = {
@@ -35,6 +35,9 @@ _STATES = {
     "unsure": "Unsure",
     UNREVIEWED: "Detection to review",
 }
+_STYLE = """<style>
+.eegkit-tools .widget-toggle-button.mod-active {box-shadow: inset 0 -3px #56B4E9}
+</style>"""
 Opener = Callable[[str], tuple[Marks, Path | None]]
 
 
@@ -88,15 +91,18 @@ class Browser(Panel):
             self.button("Event ▶", lambda: self.step(1), "The next event"),
             self._about,
         )
+        typed: dict = {"continuous_update": False, "placeholder": "68.5 to 79, then Enter"}
         editing = row(
             widgets.HTML("A click will"),
             self.control(widgets.ToggleButtons, "A click will", self._take_tool, **tools),
             self.control(widgets.FloatText, "Start (s)", self._typed, 160, step=0.1),
             self.control(widgets.FloatText, "End (s)", self._typed, 155, step=0.1),
-        )
+            self.control(widgets.Text, "Or type it", self._mark_typed, 260, **typed),
+        ).add_class("eegkit-tools")
+        show(self.controls["Or type it"], False)
         self.controls["A click will"].description = ""  # its own label takes a line of its own
-        parts = [widgets.HTML(markup.STYLE, layout={"display": "none"}), self.verdicts, editing]
-        self.widget = widgets.VBox([*parts, self.pages.widget, self.message])
+        style = widgets.HTML(markup.STYLE + _STYLE, layout={"display": "none"})
+        self.widget = widgets.VBox([style, self.verdicts, editing, self.pages.widget, self.message])
         self.widget.layout.max_width = "810px"
 
     def __repr__(self) -> str:
@@ -196,6 +202,16 @@ class Browser(Panel):
         span = rounded((onset, end - onset))
         self._change(lambda: self.marks.add(*span), span)
 
+    def _mark_typed(self, text: str) -> None:
+        if not text.strip():
+            return
+        (onset, end), self._first_click = span_in(text), None
+        span = rounded((onset, end - onset))
+        self._change(lambda: self.marks.add(*span), span)
+        if self.selected:
+            self.controls["Or type it"].value = ""
+            self.pages.centre(onset, end)
+
     def _move(self, event: Event, onset: float, end: float) -> None:
         self._change(lambda: self.marks.move(event, onset, end), event.origin)
 
@@ -203,6 +219,8 @@ class Browser(Panel):
         self._move(self._chosen(), self.controls["Start (s)"].value, self.controls["End (s)"].value)
 
     def _take_tool(self, tool: str) -> None:
+        for name in ("Start (s)", "End (s)", "Or type it"):
+            show(self.controls[name], (name == "Or type it") == (tool == "Mark a seizure"))
         self._first_click = None
         self._select(self.selected and self.selected.origin)
         self.pages.draw()

@@ -69,10 +69,10 @@ class Pages(Panel):
         typed = {"continuous_update": False, "placeholder": "s or h:mm:ss"}
         return [
             row(
-                self.button("◀", lambda: self.go(self.start - self.span), "A page earlier"),
-                self.button("▶", lambda: self.go(self.start + self.span), "A page later"),
-                self.control(widgets.Text, "Go to", lambda t: self.go(seconds_in(t)), 150, **typed),
-                self.control(menu, "Span", self._zoom, 125, options=[("20 s", 20)]),
+                self.button("◀ Page", lambda: self.go(self.start - self.span), "A page earlier"),
+                self.button("Page ▶", lambda: self.go(self.start + self.span), "A page later"),
+                self.control(widgets.Text, "Go to", lambda t: self.go(seconds_in(t)), 145, **typed),
+                self.control(menu, "Span", self._zoom, 120, options=[("20 s", 20)]),
                 self.control(menu, "Gain", draw, 115, options=gains, value=1.0),
                 self._where,
             ),
@@ -156,8 +156,8 @@ class Pages(Panel):
             )
             where = f"{clock(start)} of {clock(self.length)}"
             if (began := self.marks.raw.info["meas_date"]) is not None:
-                now = began + timedelta(seconds=start + self.marks.raw.first_time)
-                where += f", clock time {now:%H:%M:%S}"
+                now = began + timedelta(seconds=round(start) + self.marks.raw.first_time)
+                where += f", clock {now:%H:%M:%S}"
             self._where.value = markup.notes(where)
 
     def _view(self, start: float, stop: float) -> reducing.View | None:
@@ -230,6 +230,14 @@ def seconds_in(text: str) -> float:
         raise ValueError(f"{text!r} is not a time. Type seconds, such as 90, or 0:01:30.")
     parts = text.replace(",", ".").replace("s", "").split(":")
     return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
+
+
+def span_in(text: str) -> tuple[float, float]:
+    """A start and an end from "68.5 to 79" or "1:08-1:19"."""
+    times = re.split(r"to|[-–]", text)
+    if len(times) != 2:
+        raise ValueError(f"{text!r} is not a start and an end. Type two times, such as 68.5 to 79.")
+    return seconds_in(times[0]), seconds_in(times[1])
 
 
 def _named(seconds: int) -> str:

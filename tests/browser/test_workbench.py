@@ -85,10 +85,19 @@ def test_from_a_messy_folder_to_a_report(lab):
     sees("Seizure, marked here: 5.0 s")
     press("Undo")
     sees("No event is selected")
+    press("Mark a seizure")
+    step.get_by_label("Or type it").fill("30 to 34.5")
+    page.keyboard.press("Enter")
+    sees("Saved: Seizure, marked here: 4.5 s at 30.0 s")
+    press("Undo")
+    sees("No event is selected")
     choose("Recording", "rat1/day1.edf")
     sees("Labelled: in all of this recording")
     press("Event ▶")
     sees("Seizure, from your own list")
+    page.keyboard.type("dd")  # JupyterLab's command to delete the cell
+    step.get_by_label("Recording", exact=True).press("ArrowDown")
+    sees("Not labelled")
 
     turn_to("3 Detect")
     press("Train")
@@ -113,7 +122,7 @@ def test_from_a_messy_folder_to_a_report(lab):
     turn_to("5 Export")
     press("Export")
     sees("Written to")
-    step.get_by_text("The same in Python").click()
+    step.get_by_label("Show the same in Python").press("Space")
     sees("folder = export(study)")
     turn_to("1 Recordings")
     exported = folder / "eegkit-results" / "export-1"

@@ -234,6 +234,25 @@ def test_the_browser_alone_marks_and_moves_and_keeps_it(tmp_path):
         browse(raw, review=tmp_path / "mine.csv")
 
 
+def test_a_seizure_can_be_marked_by_typing():
+    browser = browse(eegkit.simulate("absence", 2).set_annotations(None))
+    fill(browser, {"A click will": "Mark a seizure"})
+    for text, said in [
+        ("70", "not a start and an end"),
+        ("70 to soon", "is not a time"),
+        ("79 to 70", "must end after it starts"),
+        ("110 to 130", "between 0 and 120 s"),
+        ("5-9", "Saved"),
+        ("1:08,5 to 79 s", "Saved"),
+    ]:
+        fill(browser, {"Or type it": text})
+        assert said in browser.message.value
+        assert browser.controls["Or type it"].value == ("" if said == "Saved" else text)
+    assert browser.seizures()[["onset", "duration"]].to_numpy().tolist() == [[5, 4], [68.5, 10.5]]
+    assert browser.pages.start == 63.75
+    browser.close()
+
+
 def test_each_control_changes_the_picture_and_long_spans_read_no_samples(monkeypatch):
     names = ["$x_$", *(f"E{i}" for i in range(29))]
     samples = np.random.default_rng(0).normal(0, 2e-5, (30, 60_000))
@@ -259,3 +278,13 @@ def test_each_control_changes_the_picture_and_long_spans_read_no_samples(monkeyp
     fill(view, {"Go to": "soon"})
     assert "is not a time" in view.message.value
     browser.close()
+
+
+def test_an_export_keeps_a_standard_subtype_and_no_name(tmp_path):
+    raw = eegkit.simulate("absence", 1)
+    raw.set_annotations(mne.Annotations([10, 30], [5, 5], ["seizure/theta", "seizure of Smith"]))
+    raw.save(tmp_path / "one_raw.fif", verbose="error")
+    step = eegkit.workbench(tmp_path).exporting
+    press(step, "Export")
+    (path,) = step.folder.glob("events/*.tsv")
+    assert pd.read_csv(path, sep="\t")["trial_type"].tolist() == ["seizure/theta", "seizure"]

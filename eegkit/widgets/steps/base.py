@@ -9,7 +9,9 @@ from eegkit.data.marks import Marks
 from eegkit.data.review import RESULTS
 from eegkit.evaluation.study import Study
 from eegkit.plots import markup
-from eegkit.widgets.parts import Panel
+from eegkit.widgets.parts import Panel, show
+
+_PYTHON = "Show the same in Python"
 
 
 class Step(Panel):
@@ -22,11 +24,15 @@ class Step(Panel):
         super().__init__()
         self.study = study
         self.python = ""
-        self._listing = widgets.HTML()
+        self._listing = widgets.HTML(layout={"display": "none"})
 
     def lay_out(self, *children: widgets.Widget) -> None:
-        fold = widgets.Accordion([self._listing], titles=["The same in Python"])
-        self.widget = widgets.VBox([widgets.HTML(markup.notes(self.advice)), *children, fold])
+        # A tick box, since the keyboard cannot reach the title of an Accordion.
+        fold = self.control(
+            widgets.Checkbox, _PYTHON, lambda on: show(self._listing, on), indent=False
+        )
+        advice = widgets.HTML(markup.notes(self.advice))
+        self.widget = widgets.VBox([advice, *children, fold, self._listing])
         self.widget.add_class("eegkit-step")
 
     def refresh(self) -> None:

@@ -54,8 +54,8 @@ class Detecting(Step):
         self.lay_out(
             self._material,
             row(
-                self.control(widgets.Dropdown, "Detector", refresh, 220, options=names),
-                self.control(widgets.Dropdown, "for", refresh, 300),
+                self.control(widgets.Dropdown, "Detector", refresh, 215, options=names),
+                self.control(widgets.Dropdown, "for", refresh, 345),
                 self.control(widgets.Checkbox, _SCORE, refresh, 160, value=True, indent=False),
                 self.button("Train", lambda: self.begin(self._train), style="primary"),
             ),

@@ -17,8 +17,8 @@ from eegkit.widgets.steps.base import Step
 _MENUS = {"unit": ("uV", "mV", "V", "nV"), "layout": LAYOUTS, "times": ("clock", "elapsed")}
 _BOXES = {  # the width of each, and an example
     "sfreq": (150, "rate in Hz"),
-    "subject": (190, "a code, not a name"),
-    "seizure_labels": (290, "fit, episode (or: none)"),
+    "subject": (205, "a code, not a name"),
+    "seizure_labels": (280, "fit, episode (or: none)"),
     "rename": (250, "old = new, old = new"),
     "events": (290, "a file, from the top of the folder"),
     "variable": (200, "in a .mat file"),
@@ -69,7 +69,8 @@ class Recordings(Step):
         self.overview.value = markup.notes(_headline(table)) + markup.notes(self._lost(), "warning")
         troubled = table.index[table["status"].isin(["unreadable", "warning"])]
         first = self.controls["Settle"].value or next(iter(troubled), None)
-        options = [(f"{name}  ⚠" if name in troubled else name, name) for name in table.index]
+        signs = table["status"].map({"unreadable": "  ✖", "warning": "  ⚠"}).fillna("")
+        options = [(f"{name}{sign}", name) for name, sign in signs.items()]
         self._problems = table["problems"]
         self.offer("Settle", options, first)
         show(self._form, len(table))

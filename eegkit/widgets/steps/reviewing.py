@@ -29,13 +29,13 @@ class Reviewing(Step):
         self.browser = _Across(self)
         self.browser.on_change = self._changed
         self.tally, self._bar = widgets.HTML(), widgets.IntProgress(layout={"width": "120px"})
-        hint = "click here: a accept, r reject, u unsure, z undo, n next, p previous"
-        keys = self.control(widgets.Text, "Keys", None, 480, placeholder=hint)
+        hint = widgets.HTML("a accept, r reject, u unsure, z undo, n next, p previous")
+        keys = self.control(widgets.Text, "Keys", None, 190, placeholder="click here, then")
         keys.observe(self.guarded(self._pressed), "value")
         retrain = self.button(_RETRAIN, detecting.retrain, "With the settings in use", "primary")
         adapt = self.button(_ADAPT, detecting.adapt, "Keep what the detector knows, and add to it")
         self._body = widgets.VBox(
-            [row(self._bar, self.tally), self.browser.widget, keys, row(retrain, adapt)]
+            [row(self._bar, self.tally), self.browser.widget, row(keys, hint), row(retrain, adapt)]
         )
         self.lay_out(self.message, self._body, detecting.progress, detecting.message)
 
