@@ -27,7 +27,7 @@ def plot_learning(table: pd.DataFrame, errors: str = "both", ax: Axes | None = N
     check_choice("errors", errors, _ERRORS)
     if missing := {"model", "reviewed", "n_seizures", "n_hits", "n_false"} - set(table.columns):
         raise ValueError(f"table lacks {sorted(missing)}. Pass the result of active_learning.")
-    ax = axes(ax, height=3)
+    ax = axes(ax, height=3, alt="Each hour's errors, against the hours reviewed before it")
     false, missed = table["n_false"], table["n_seizures"] - table["n_hits"]
     counts = {"false": false, "missed": missed, "both": false + missed}[errors]
     for model, rows in table.assign(errors=counts).groupby("model", sort=False):
