@@ -10,8 +10,10 @@ __all__ = ["plot_delay_parts"]
 
 def plot_delay_parts(parts: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The mean of each column of `delay_parts`, each bar starting where the one above it ends."""
-    ax = axes(ax, height=2.8)
-    ax.set_xlabel("time since the seizure's onset (ms)")
+    ax = axes(
+        ax, height=2.8, alt="The parts of an alarm's delay as bars, end to end, and their total"
+    )
+    ax.set_xlabel("Time since the seizure's onset (ms)")
     if parts.empty:
         ax.text(0.5, 0.5, "no seizure was found", ha="center", transform=ax.transAxes)
         ax.set_yticks([])
