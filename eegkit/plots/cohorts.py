@@ -37,7 +37,8 @@ def plot_evaluation(
         ax.update_datalim([(0, 0)])
     else:
         check_choice("measure", measure, MEASURES)
-        ax = axes(ax, height=min(1.4 + 0.25 * len(table), 12))
+        alt = f"{LABELS[measure]} of each subject, with the mean and chance"
+        ax = axes(ax, alt=alt, height=min(1.4 + 0.25 * len(table), 12))
         ax.plot(table[measure], np.arange(len(table)), "o", label="subject", **_SUBJECT)
         _summary(ax, overall.loc[measure], len(table))
         _rows(ax, [*map(str, table.index), "All"], measure)
@@ -63,7 +64,9 @@ def plot_comparison(
             "evaluations must be a dict from names to results of eegkit.evaluate, such as "
             f"{{'energy': result}}, but got {evaluations!r:.40}."
         )
-    ax = axes(ax, height=1.3 + 0.45 * len(evaluations))
+    names = list(map(str, evaluations))
+    alt = f"{LABELS[measure]} of each subject, and the mean, for {', '.join(names)}"
+    ax = axes(ax, alt=alt, height=1.3 + 0.45 * len(evaluations))
     subjects = pd.DataFrame({name: each.table[measure] for name, each in evaluations.items()})
     rows = np.arange(len(evaluations)) - 0.22
     ax.plot(subjects.to_numpy().T, rows, color=COLOURS["detection"], linewidth=0.5, alpha=0.3)
@@ -71,7 +74,7 @@ def plot_comparison(
     ax.plot(subjects.to_numpy().ravel(), heights, "o", label="subject", **_SUBJECT)
     for row, each in enumerate(evaluations.values()):
         _summary(ax, each.overall.loc[measure], row, chance)
-    _rows(ax, list(map(str, evaluations)), measure)
+    _rows(ax, names, measure)
     legend(ax)
     return ax
 
