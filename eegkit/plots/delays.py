@@ -8,7 +8,7 @@ from eegkit.plots.style import COLOURS, axes
 __all__ = ["plot_delay_parts"]
 
 
-def plot_delay_parts(parts: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_delay_parts(parts: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The mean of each column of `delay_parts`, each bar starting where the one above it ends."""
     ax = axes(
         ax, height=2.8, alt="The parts of an alarm's delay as bars, end to end, and their total"

@@ -19,7 +19,7 @@ _MODELS = {
 }
 
 
-def plot_learning(table: pd.DataFrame, errors: str = "both", ax: Axes | None = None) -> Axes:
+def plot_learning(table: pd.DataFrame, errors: str = "both", *, ax: Axes | None = None) -> Axes:
     """The errors in the next hour against the hours reviewed, from `active_learning`.
 
     `errors` is "false", "missed" or "both". Several subjects' tables, concatenated, are averaged.

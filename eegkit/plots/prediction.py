@@ -13,7 +13,7 @@ from eegkit.plots.style import COLOURS, axes, legend
 __all__ = ["plot_permutations", "plot_predictions", "plot_sites"]
 
 
-def plot_sites(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_sites(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The sensitivity of each row of `sweep_sites`, and its chance level, grouped by make-up."""
     ax = axes(ax, height=3.2, alt="Sensitivity of each combination of sites, by make-up")
     groups = sorted(table["make_up"].unique(), key=lambda name: (len(name), name))
@@ -30,7 +30,7 @@ def plot_sites(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_predictions(scores: Mapping[str, PredictionScore], ax: Axes | None = None) -> Axes:
+def plot_predictions(scores: Mapping[str, PredictionScore], *, ax: Axes | None = None) -> Axes:
     """Each named score's sensitivity with its 95% interval, beside both chance levels."""
     alt = "Sensitivity of each predictor beside its chance levels"
     ax = axes(ax, height=1.2 + 0.42 * len(scores), alt=alt)
@@ -46,7 +46,7 @@ def plot_predictions(scores: Mapping[str, PredictionScore], ax: Axes | None = No
     return ax
 
 
-def plot_permutations(result: Permutations, ax: Axes | None = None) -> Axes:
+def plot_permutations(result: Permutations, *, ax: Axes | None = None) -> Axes:
     """The accuracies with shuffled labels, and the one with the true labels."""
     ax = axes(ax, height=2.6, alt="Histogram of accuracies with shuffled labels, and the real one")
     bins = np.linspace(0, 1, 41).tolist()

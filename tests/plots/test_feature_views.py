@@ -136,7 +136,7 @@ def test_one_huge_window_does_not_flatten_the_others():
 
 def test_a_map_stays_in_place_whatever_the_windows_beside_it_are_called(raw, som):
     def place(label):
-        fig, (left, right) = figure(1, 2, height=4.2)
+        _, (left, right) = figure(1, 2, height=4.2)
         maps.plot_u_matrix(som, scale=False, ax=left)
         about = pd.DataFrame({"recording": [0], "time": 5.0, "label": label})
         drawn(maps.plot_windows(raw, about, ax=right))
