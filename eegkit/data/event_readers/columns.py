@@ -30,6 +30,7 @@ _NAMES = {
     " events type kind class category marker eventname classification",
     "seizure type": "seizuretype sztype typeofseizure",
     "flag": "seizure isseizure sz swd seizureyn seizureyesno",
+    "verdict": "accepted confirmed verified valid included include keep",
     "file": "file filename recording recordingname recordingfile record edf edffile eegfile path"
     " filepath recordingid fileid datei fichier archivo",
     "subject": "subject animal rat mouse subjectid animalid ratid mouseid",

@@ -237,6 +237,13 @@ class Sheet:
             written = [kind if kind and labels.is_known(kind) else labels.SEIZURE for kind in kinds]
         if flagged := self._flagged(written):
             return flagged
+        # Such a no may mean "rejected" or "not yet looked at", so it drops nothing.
+        if noes := sum(labels.flag_of(cell) is False for cell in self.cells("verdict") if cell):
+            title = self.grid.header[self.grid.roles["verdict"][0]]
+            warn(
+                f"{self.grid.source}: the column {title!r} says no in {noes} of {len(written)} "
+                "rows, which are read all the same. To drop them, rename that column to 'seizure'."
+            )
         # Beside a label, SzCORE's eventType has the last word on what is a seizure.
         kinds = self.cells("eventType")
         if kinds != written and all(kind == "bckg" or kind[:2] == "sz" for kind in set(kinds)):

@@ -109,6 +109,13 @@ def test_ways_to_write_the_same_events(write, text):
     assert is_event_file(path)
 
 
+def test_a_no_in_a_column_of_verdicts_is_not_passed_over_in_silence(write):
+    text = "start,end,Accepted\n75.5,85.5,yes\n1234,1240,{}\n"
+    assert rows(eegkit.read_events(write(text.format("yes")))) == TWO
+    with pytest.warns(UserWarning, match="'Accepted' says no in 1 of 2 rows.*rename"):
+        assert rows(eegkit.read_events(write(text.format("no")))) == TWO
+
+
 @pytest.mark.parametrize(
     "cells",
     [
