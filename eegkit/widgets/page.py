@@ -14,7 +14,8 @@ _STYLE = """<style>
 .eegkit-live .noUi-handle:focus-visible {outline: 2px solid #56B4E9; outline-offset: 2px}
 .eegkit-live .widget-dropdown > select {appearance: auto; background-image: none; padding-right: 0}
 .eegkit-explorer .widget-play {width: auto}
-.eegkit-explorer .widget-inline-hbox .widget-readout {min-width: 52px; margin-left: 6px}
+.eegkit-explorer .widget-inline-hbox .widget-readout
+  {min-width: 52px; max-width: none; flex: none; margin-left: 6px}
 .eegkit-stale img {opacity: 0.25}
 .eegkit-explorer pre {white-space: pre-wrap; line-height: 1.4; margin: 4px 0}
 .eegkit-explorer [role=alert] {border-left: 4px solid #D55E00; padding: 4px 8px}

@@ -17,6 +17,7 @@ from eegkit.data.survey import digest
 from eegkit.features import overview as reducing
 from eegkit.plots import markup
 from eegkit.plots.browsing import clock, page_figure, place_on_strip, strip_figure
+from eegkit.widgets.frames import collecting_afterwards
 from eegkit.widgets.parts import Job, Panel, row
 from eegkit.widgets.picture import Frame, Picture
 
@@ -130,7 +131,7 @@ class Pages(Panel):
         self.go((start + stop - span) / 2, span)
 
     def draw(self) -> None:
-        with self._drawing:
+        with self._drawing, collecting_afterwards():
             start, stop, events = self.start, self.start + self.span, self.marks.events()
             if (view := self._view(start, stop)) is not None:
                 names = self._page.names[self._rows_shown]
@@ -141,6 +142,7 @@ class Pages(Panel):
                 others = self.marks.others
                 fig = page_figure(view, names, (start, stop), step, events, others, self.edges)
                 self.picture.show(Frame.of(fig))
+                del fig  # or it would outlive the collection
             self.picture.widget.layout.visibility = "hidden" if view is None else None
             strip = self.marks, self.overview, events, self.marks.labelled
             if strip != self._strip_shows:
