@@ -56,6 +56,7 @@ class Panel:
         """A labelled control that calls `action` with its new value."""
         style = {"description_width": "initial", **options.pop("style", {})}
         layout = {"width": f"{width}px" if width else "auto", "max_width": "100%"}
+        layout["margin"] = "2px 10px 2px 2px"  # so that a label is nearest to its own control
         made = self.controls[text] = kind(description=text, style=style, layout=layout, **options)
         if action is not None:
             changed = self.guarded(lambda change: self._muted or action(change["new"]))
