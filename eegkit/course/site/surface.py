@@ -20,9 +20,10 @@ PARTLY_PUBLIC = {
     "Explorer": "values png figure set reset export sweep close",
     "Hour": "start duration times states events scores predict",
     "Machine": "classes vectors weights intercepts gamma margins predict",
-    "Marks": "raw found events table seizures decide add set_labelled",
+    "Marks": "raw found events table seizures decide add set_labelled annotated",
     "Part": "subject recording reference found score",
-    "Study": "scan settle table names marks recordings train use adapt about run events summary",
+    "Study": "scan settle table names marks recordings train use adapt about detector_path run "
+    "events summary",
     "Workbench": "wait close",
 }
 # What a subclass of Detector overrides or calls. The underscore keeps these from its users.
