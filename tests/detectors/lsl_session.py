@@ -1,6 +1,7 @@
 """An amplifier, the documented example and a recorder. test_lsl.py runs this, on loopback only."""
 
 import os
+import signal
 import sys
 import threading
 import time
@@ -57,6 +58,7 @@ def amplify_and_record():
         interrupt_main()
 
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
 sys.argv[1:] = ["model.eegkit", "rat"]
 threading.Thread(target=amplify_and_record, daemon=True).start()
 with warnings.catch_warnings(record=True) as caught:
