@@ -242,7 +242,7 @@ def browser(lab, numbers, count=8):
     table = pd.DataFrame(rows, columns=columns)
     table["speed-up"] = table["interact ms"] / table["ms"]
     show("Key press to new picture in Chromium, medians (target: a speed-up of 5)", table)
-    return table["overhead ms"].median()
+    return table
 
 
 def first_picture(lab):
@@ -257,7 +257,8 @@ def first_picture(lab):
     print(f"\nLesson 00's first picture: {np.median(waits[1:]):.1f} s when warm (target 5)")
 
 
-def every_explorer(numbers, overhead):
+def every_explorer(numbers, raced):
+    """`raced` is the table of times in Chromium, if they were taken."""
     rows = [
         [number, *row]
         for number in numbers
@@ -267,9 +268,13 @@ def every_explorer(numbers, overhead):
     columns = ["lesson", "explorer", "moves", "ms", "worst ms", "CPU ms", "plain CPU ms"]
     table = pd.DataFrame(rows, columns=columns)
     show("A move in the kernel, medians", table)
-    added = f"with {overhead:.0f} ms for the browser" if overhead else "in the kernel alone"
-    quick = (table["ms"] + overhead < 200).sum()
-    print(f"{quick} of {len(table)} medians are under 200 ms, {added}.")
+    keys = ["lesson", "explorer"]
+    waits, how = table.set_index(keys)["ms"], "in the kernel alone"
+    if raced is not None:
+        overhead = raced["overhead ms"].median()
+        waits, how = waits + overhead, f"in Chromium, or else with {overhead:.0f} ms added for it"
+        waits.update(raced.set_index(keys)["ms"])
+    print(f"{(waits < 200).sum()} of {len(waits)} medians are under 200 ms, {how}.")
 
 
 def memory():
@@ -290,7 +295,7 @@ def main(arguments=()):
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--lessons", nargs="+", choices=numbers, default=numbers, metavar="NN")
     options = parser.parse_args(arguments)
-    parts, overhead = set(options.parts or PARTS), 0.0
+    parts, raced = set(options.parts or PARTS), None
     if unknown := parts - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
     if parts & {"browser", "first"}:
@@ -298,9 +303,9 @@ def main(arguments=()):
             if "first" in parts:
                 first_picture(lab)
             if "browser" in parts and set(RACED) & set(options.lessons):
-                overhead = browser(lab, options.lessons)
+                raced = browser(lab, options.lessons)
     if "explorers" in parts:
-        every_explorer(options.lessons, overhead)
+        every_explorer(options.lessons, raced)
     if "memory" in parts:
         memory()
     if "traces" in parts:
