@@ -67,15 +67,13 @@ def browse(
 
 
 class Browser(Panel):
-    """Pages of EEG with the tools to change their events.
-
-    `opener` gives a recording's marks from its name. `on_change` is called after each change,
-    with whether it was a verdict on the selected event; if it returns True, it has drawn.
-    """
+    """Pages of EEG with the tools to change their events."""
 
     def __init__(self, opener: Opener, scratch: tempfile.TemporaryDirectory | None = None) -> None:
         super().__init__()
-        self._opener, self._scratch = opener, scratch
+        self._opener, self._scratch = opener, scratch  # the opener gives a recording's marks
+        # Called after each change, with whether it was a verdict on the selected event.
+        # If it returns True, it has drawn.
         self.on_change: Callable[[bool], object] = lambda verdict: None
         self.selected: Event | None = None
         self._first_click: float | None = None

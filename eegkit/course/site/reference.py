@@ -25,7 +25,7 @@ def reference_pages() -> dict[str, str]:
         page = pages.get(folder, f"# {folder}\n\n{_prose(sys.modules[folder].__doc__)}")
         pages[folder] = f"{page}\n\n## {name}\n\n{_prose(module.__doc__)}\n\n{_module(module)}"
     named = "# Detectors by name\n\nWhat `eegkit.detector(name, ...)` makes, and its settings."
-    results = "# Results\n\nWhat the kit's functions return. You neither import nor make these."
+    results = "# What functions return\n\nYou neither import nor make these classes."
     return pages | {
         "named_detectors": "\n\n".join([named, *map(_detector, eegkit.detector_names())]),
         "results": "\n\n".join([results, *(_class(k.__name__, k) for k in result_classes())]),
